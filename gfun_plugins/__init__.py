@@ -1,0 +1,1 @@
+"""The bundled limit states and their example projects."""

@@ -1,0 +1,1 @@
+"""Formulas and tables of EN 1990, IEC and DNV."""

@@ -1,0 +1,1 @@
+"""Project files, plugins and data tables, in and out."""

@@ -1,0 +1,1 @@
+"""One analysis: FORM, SORM, the samplers, systems."""

@@ -1,0 +1,1 @@
+"""Many analyses: sweep, design, calibration, lifetime, load cases."""
