@@ -46,7 +46,8 @@ K_FI = {
 }
 
 BASE_PERIODS = (0.02, 0.083, 0.25, 0.5, 1.0)
-# By table: the new target, and K_CI by c.o.v. for each base period. Table 5.2's rows, printed one too high, are put back.
+# By table: the new target, and K_CI by c.o.v. for each base period.
+# The rows of Table 5.2, printed one too high, are put back.
 K_CI = {
     "5.2": ("RC2:200", {0.05: (1.02,) * 5, 0.10: (1.03,) * 5, 0.15: (1.04,) * 5, 0.20: (1.05,) * 5}),
     "5.3": ("RC3:50", {0.05: (0.97,) * 5, 0.10: (0.95,) * 5, 0.15: (0.94,) * 5, 0.20: (0.93, 0.93, 0.93, 0.93, 0.94)}),
