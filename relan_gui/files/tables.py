@@ -102,7 +102,7 @@ class DataTable:
                 values[index] = float(plain)
             elif not (blanks and is_missing(cell)):
                 with self.placed(heading, index):
-                    values[index] = _cell_number(cell, decimal)
+                    values[index] = cell_number(cell, decimal)
         return values
 
     def dates(self, heading: str, day_first: bool | None = None) -> np.ndarray:
@@ -138,7 +138,8 @@ class DataTable:
                     raise InputError(cause, (heading,), self.name, self.lines[index])
 
 
-def _cell_number(cell: str, decimal: str | None) -> float:
+def cell_number(cell: str, decimal: str | None) -> float:
+    """Unlike a number typed alone, "1.234" in a table is refused where the decimal mark is not known."""
     if decimal is None and is_ambiguous(cell):
         raise InputError(
             f"{ambiguity(cell)} The table does not show which: save it as xlsx, "
