@@ -19,7 +19,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     summary = "fit a distribution to measurements, or conditional laws to a scatter diagram"
     parser = subparsers.add_parser("fit", help=summary, description=summary)
     parser.add_argument("file", type=Path, metavar="FILE", help="a table: CSV, tab-separated text or xlsx")
-    parser.add_argument("--sheet", help="the sheet of a workbook (default: the first)")
+    parser.add_argument("--sheet", help="the sheet of a workbook (default: the first with a table)")
     parser.add_argument("--column", help="the column to fit, if several hold numbers")
     parser.add_argument("--distribution", help="use this law instead of the best; with --scatter, for Y")
     parser.add_argument("--annual-maxima", metavar="DATE_COLUMN", help="fit each year's largest value")

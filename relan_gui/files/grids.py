@@ -18,7 +18,7 @@ from relan_gui.files.dates import looks_like_date
 from relan_gui.files.numbers import is_ambiguous, looks_numeric
 
 # "#N/A", "#DIV/0!", a column headed "#" and a row labelled "#1" are cells, not comments.
-_COMMENT = re.compile(r"\s*\"?(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|\d{0,3}\"?[,;\t]|#+(?:[,;\t]|$))|//|% +(?=\w))(.*)")
+_COMMENT = re.compile(r"\s*\"?(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|\d{0,3}\"?[,;\t]|#+(?:[,;\t]|$))|//|```|% +(?=\w))(.*)")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 # A unit in brackets belongs to the heading before it, and a time of day to the date before it.
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: (?:\[[^\]]*\]|\([^)]*\)|\d\d?:\d\d\S*))?)')
@@ -142,7 +142,7 @@ def _one_column_or_two(lines: list[str]) -> str:
 
 
 def workbook_grid(data: bytes, sheet: str | None) -> Grid:
-    """The named sheet, or the first visible one that holds anything."""
+    """The named sheet, or the first visible one that holds a table."""
     import openpyxl
 
     try:
@@ -163,13 +163,19 @@ def _sheet_grid(book: Any, sheet: str | None) -> Grid:
         pages = [page for page in book.worksheets if page.title.strip().casefold() == sheet.strip().casefold()]
         if not pages:
             raise InputError(f"There is no sheet '{sheet}'.{suggestion(sheet, book.sheetnames)}")
+    found = Grid([])
     for page in pages:
         page.reset_dimensions()  # Some programs record a wrong size.
         rows = _filled(Row(line, tuple(map(_cell_text, row))) for line, row in enumerate(page.values, 1))
         if rows := [row for row in rows if any(row.cells[1:]) or not _COMMENT.match(row.cells[0])]:
             notes = (f"Sheet '{page.title}' was read, of {len(pages)} in the workbook.",) if len(pages) > 1 else ()
-            return Grid(rows, notes=notes)
-    return Grid([])
+            # A cover sheet has a few captions; a table has numbers in most rows.
+            sample = rows[:_SAMPLE_LINES]
+            if 2 * sum(any(map(looks_numeric, row.cells)) for row in sample) >= len(sample):
+                return Grid(rows, notes=notes)
+            if len(rows) > len(found.rows):
+                found = Grid(rows, notes=notes)
+    return found
 
 
 def _cell_text(value: object) -> str:

@@ -15,6 +15,7 @@ _BASE_UNIT = (
     r"\^?-?[234²³]?"
 )
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:1/)?{_BASE_UNIT}(?:[/·*. ]{_BASE_UNIT}){{0,3}}")
+_SPOILT_VALUE = re.compile(r"^#[A-Z]|^[<>~] ?\d|\d[.,]\d")  # "#DIV/0!", "<5", "about 4.9"
 _SAMPLE_ROWS = 200
 _MOST_CELLS = 50_000_000
 
@@ -58,7 +59,7 @@ def _value_columns(rows: list[Row]) -> tuple[set[int], set[int]]:
 
 def _is_units(row: Row) -> bool:
     cells = row.cells[1:] if row.cells[0].casefold().rstrip(":") in ("unit", "units") else row.cells
-    return not all(map(is_missing, cells)) and all(_UNIT.fullmatch(cell) for cell in cells if cell)
+    return any(cells) and all(_UNIT.fullmatch(cell) for cell in cells if cell)
 
 
 def _header_index(rows: list[Row]) -> tuple[int | None, int]:
@@ -88,9 +89,10 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
 
     def merit(index: int) -> tuple[int, int, bool, int]:
         row = rows[index]
+        spoilt = sum(is_value(cell) or bool(_SPOILT_VALUE.search(cell)) for cell in row.cells)
         adjoins = index + 1 < len(rows) and rows[index + 1].line == row.line + 1
         # Among equals: under a header with text columns, a row of text may be data; otherwise it cannot.
-        return min(_count(row), width), -sum(map(is_value, row.cells)), adjoins, -index if texts else index
+        return min(_count(row), width), -spoilt, adjoins, -index if texts else index
 
     header = max(named, key=merit)
     return header, header + 1
@@ -99,7 +101,7 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
 def _with_units(header: tuple[str, ...], units: Row) -> tuple[str, ...]:
     marks = [cell.strip("[]() ") if _UNIT.fullmatch(cell) else "" for cell in units.cells] + [""] * len(header)
     return tuple(
-        f"{heading} [{unit}]" if heading and unit not in ("", "-") else heading
+        f"{heading} [{unit}]" if heading and unit not in ("", "-") and heading[-1] not in "])" else heading
         for heading, unit in zip(header, marks, strict=False)
     )
 

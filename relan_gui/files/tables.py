@@ -153,7 +153,7 @@ def _table(grid: Grid, name: str) -> DataTable:
     rows = tuple(row.cells for row in layout.rows)
     header = layout.header or ("",) * len(rows[0])
     headings = tuple(" ".join(cell.split()) or f"column {number}" for number, cell in enumerate(header, 1))
-    marks = _marks_shown(chain.from_iterable(rows))
+    marks = _marks_shown(chain(headings, chain.from_iterable(rows)))
     if not marks and grid.delimiter != ";":  # Semicolons come from the countries where 1.234 is a thousand.
         commas = any("," in cell and looks_numeric(cell) for cell in chain.from_iterable(rows))
         marks = set() if commas else {"."}

@@ -24,6 +24,8 @@ _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 # Another script read as cp1252 gives runs of accented letters, or symbols inside words.
 _NOT_WESTERN = re.compile(r"[\u00c0-\u017f]{4}|[^\x00-\x7f\xa0]{5}|[A-Za-z][‚ƒ„†‡ˆ‰Ž˜¡¢£¤¥¦§¨ª¯³¸¹¾¿][a-z]")
+_UTF8_LETTER = re.compile(r"[^\x00-\x7f\udc80-\udcff]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _SAMPLE = 100_000
 
 
@@ -44,7 +46,7 @@ def decode(data: bytes, name: str) -> str:
 def _wide_encoding(data: bytes) -> str | None:
     """Without a mark, UTF-16 and UTF-32 show in where their zero bytes fall."""
     head = data.rstrip(b"\0")[:4096]
-    if b"\0" not in head:
+    if 10 * head.count(0) <= len(head):
         return None
     zeros = [head[start::4].count(0) / max(len(head[start::4]), 1) for start in range(4)]
     if min(zeros[2], zeros[3]) > 0.9:
@@ -55,6 +57,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _from_code_page(data: bytes) -> str | None:
+    # UTF-8 that was later edited in a code page: keep its letters, and read only the stray bytes as cp1252.
+    mixed = data.decode("utf-8", "surrogateescape")
+    if len(_UTF8_LETTER.findall(mixed)) >= 2 * len(_STRAY_BYTE.findall(mixed)):
+        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
     western = None
     with contextlib.suppress(UnicodeDecodeError):
         western = data.decode("cp1252")

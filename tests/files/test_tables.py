@@ -23,6 +23,8 @@ from relan_gui.files.tables import parse_table, read_table
         "Waves, station 5\nHs,Tp\n1.5,7\n2.25,8.5\n",
         "Waves;;;\nStation:;42;;\n;;;\n;Hs;;Tp\n;1,5;;7\n;;;\n;2,25;;8,5\n",
         "# logger 7\nHs,Tp\nm,s\n1.5,7\n# serviced\n2.25,8.5\n\nSource: the harbour\n",
+        "```csv\nHs [m],Tp\nm,-\n1.5,7\n2.25,8.5\n```\n",
+        "Hs,Tp\n-,-\n1.5,7\n2.25,8.5\n",
         "# Hs Tp\n1.5 7\n2.25 8.5\n",
         "Hs, Tp,\n1.5, 7,\nHs, Tp,\n2.25, 8.5,\n",
     ],
@@ -79,6 +81,8 @@ def test_the_whole_table_settles_the_decimal_mark():
         ("n,a\nx,1\ny,2\nTotal,3\n", "line 4, a: '3' is in a row marked 'Total'"),
         ("a,b\n1,2.5\n,3\n", "line 3, a: A number is needed"),
         ('a,b\n1,"2\n3,4\n', "line 2: A quotation mark"),
+        ("a\n#DIV/0!\n1.5\n2.5\n", "line 2, a: '#DIV/0!'"),
+        ("a;0,5\n1.329;0.5\n", "line 2, a: '1.329' is ambiguous"),
         ("aa,b\n1,2\n", "Did you mean 'aa'"),
         ("\n \n", "empty"),
     ],
@@ -115,6 +119,7 @@ def test_day_and_month_are_never_guessed():
 
 def test_workbook(tmp_path):
     book = openpyxl.Workbook()
+    book.active.append(["Exported by the harbour office"])
     sheet = book.create_sheet("Data")
     for row in (["Waves"], [], [None, "when", "Hs"], [None, datetime(2020, 1, 2), 1.234], [None, "3.1.2020", "2,5"]):
         sheet.append(row)

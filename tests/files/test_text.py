@@ -33,6 +33,10 @@ def test_binary_is_refused(data):
         decode(data, "f")
 
 
+def test_a_stray_code_page_byte_in_utf8():
+    assert decode("Größe ".encode() + "é".encode("cp1252"), "f") == "Größe é"
+
+
 def test_files_that_cannot_be_read_say_why(tmp_path):
     (tmp_path / "waves.csv").write_text("12345")
     for name, cause in [("wave.csv", "Did you mean 'waves.csv'"), ("", "folder"), ("a/b.csv", "does not exist")]:
