@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -21,6 +21,7 @@ _UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totaal|totale|sum|summe|somme|suma|gesamt|σ)\s*:?", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:mean|average|avg|median|max|min|maximum|minimum|std|stdev|count)\s*:?", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?(?:[eE][+-]?\d\d?)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _EVIDENCE_CELLS = 20_000
 
@@ -109,6 +110,9 @@ class DataTable:
         """The column as datetime64[s]. `day_first` is needed only where no date in it shows the order."""
         heading = self.require(heading)
         cells = self.texts(heading)
+        if all(map(_ISO_DATE.fullmatch, cells)):  # NumPy reads these a hundred times faster.
+            with suppress(ValueError):
+                return np.array(cells, dtype="datetime64[s]")
         if day_first is None:
             with self.placed(heading):
                 day_first = day_comes_first(cells)

@@ -117,6 +117,11 @@ def test_day_and_month_are_never_guessed():
         parse_table("when,x\n13/02/2024,1\n02/13/2024,1\n").dates("when")
 
 
+def test_an_impossible_date_is_placed():
+    with pytest.raises(InputError, match="line 3, when: '2023-02-29'"):
+        parse_table("when,x\n2023-02-28,1\n2023-02-29,1\n2023-03-01,1\n").dates("when")
+
+
 def test_workbook(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Exported by the harbour office"])
