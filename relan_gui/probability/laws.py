@@ -1,0 +1,142 @@
+"""A law: one variable's distribution, as a map from standard normal space. Its parameters may be arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri, ndtri_exp
+
+from relan_gui.probability.arrays import Array, Values, take
+from relan_gui.probability.families import Family
+from relan_gui.probability.normal import density, from_tails
+
+# The trapezoidal rule on an even grid converges geometrically against the normal density.
+NODES = np.linspace(-16, 16, 641)
+WEIGHTS = density(NODES) / density(NODES).sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """location + scale · Y, truncated where Y's own u lies outside `window`, then the extreme of `repeats`.
+
+    `repeats` is positive for the largest of that many and negative for the smallest.
+    """
+
+    family: Family
+    location: Values
+    scale: Values
+    shapes: tuple[Values, ...] = ()
+    bounds: tuple[Values, Values] | None = None
+    window: tuple[Values, Values] | None = None
+    repeats: Values | None = None
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(np.all(self.scale == 0))
+
+    @property
+    def is_modified(self) -> bool:
+        return self.bounds is not None or self.repeats is not None
+
+    def from_u(self, u: Values) -> Values:
+        if self.repeats is not None:
+            side = np.sign(self.repeats)
+            u = side * ndtri_exp(log_ndtr(side * u) / np.abs(self.repeats))
+        if self.window is not None:
+            (low, high), below, above = self.window, log_ndtr(u), log_ndtr(-u)
+            u = from_tails(
+                np.logaddexp(log_ndtr(low) + above, log_ndtr(high) + below),
+                np.logaddexp(log_ndtr(-low) + above, log_ndtr(-high) + below),
+            )
+        x = self.location + self.scale * self.family.from_u(u, *self.shapes)
+        return x if self.bounds is None else np.clip(x, *self.bounds)
+
+    def to_u(self, x: Values) -> Values:
+        with np.errstate(all="ignore"):
+            u = self._parent_u(x)
+            if self.window is not None:
+                low, high = self.window
+                u, whole = np.clip(u, low, high), _log_between(low, high)
+                u = from_tails(_log_between(low, u) - whole, _log_between(u, high) - whole)
+            if self.repeats is not None:
+                side = np.sign(self.repeats)
+                u = side * ndtri_exp(log_ndtr(side * u) * np.abs(self.repeats))
+        return u
+
+    def _parent_u(self, x: Values) -> Values:
+        u = self.family.to_u(np.divide(x - self.location, self.scale), *self.shapes)
+        return np.where(np.isinf(x), x, u)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        if self.family.draw is None or self.is_modified:
+            return self.from_u(rng.standard_normal(count))
+        return self.location + self.scale * self.family.draw(rng, count, *self.shapes)
+
+    def quantile(self, probability: Values) -> Values:
+        with np.errstate(all="ignore"):
+            return self.from_u(ndtri(probability))
+
+    def truncated(self, low: Values, high: Values) -> "Law":
+        spread = self.scale > 0
+        window = np.where(spread, self._parent_u(low), -np.inf), np.where(spread, self._parent_u(high), np.inf)
+        return replace(self, bounds=(low, high), window=window)
+
+    def parent_moments(self) -> tuple[Values, Values]:
+        """Mean and standard deviation before any modifier."""
+        with np.errstate(all="ignore"):
+            mean, std = self.family.moments(*self.shapes)
+            return self.location + self.scale * mean, self.scale * std
+
+    def moments(self) -> tuple[Values, Values]:
+        if not self.is_modified:
+            return self.parent_moments()
+        x = self.at_nodes()
+        mean = x @ WEIGHTS
+        std = np.sqrt((x - mean[:, None]) ** 2 @ WEIGHTS)
+        return (mean[0], std[0]) if len(mean) == 1 else (mean, std)
+
+    def at_nodes(self) -> Array:
+        """Values at NODES, one row for each problem of the batch."""
+        with np.errstate(all="ignore"):
+            x = self.from_u(NODES[:, None]).T
+        # Some of SciPy's laws overflow where the weight is nil anyway.
+        return np.where(np.isfinite(x) | (np.abs(NODES) < 7), x, x[:, [len(NODES) // 2]])
+
+    def moved(self, mean_by: Values, std_by: Values) -> "Law":
+        """The law after small changes to its parent's mean and deviation, both in units of that deviation."""
+        old_mean, old_std = self.parent_moments()
+        mean, std = old_mean + mean_by * old_std, old_std * (1 + std_by)
+        shapes = self.shapes
+        if self.family.shape_from_cov:
+            shapes = (self.family.shape_from_cov(std / (mean - self.location)),)
+        unit_mean, unit_std = self.family.moments(*shapes)
+        scale = std / unit_std
+        law = replace(self, location=mean - scale * unit_mean, scale=scale, shapes=shapes)
+        return law if self.bounds is None else law.truncated(*self.bounds)
+
+    def take(self, rows: Array) -> "Law":
+        def each(values: tuple[Values, ...] | None) -> Values:
+            return values and tuple(take(value, rows) for value in values)
+
+        return Law(
+            self.family,
+            take(self.location, rows),
+            take(self.scale, rows),
+            each(self.shapes),
+            each(self.bounds),
+            each(self.window),
+            take(self.repeats, rows),
+        )
+
+    def density_curve(self, low_u: float = -4.0, high_u: float = 4.0) -> tuple[Array, Array]:
+        """Points (x, density) between two values of u."""
+        u = np.linspace(low_u, high_u, 400)
+        with np.errstate(all="ignore"):
+            slope = (self.from_u(u + 1e-4) - self.from_u(u - 1e-4)) / 2e-4
+            return self.from_u(u), np.where(slope > 0, density(u) / slope, np.nan)
+
+
+def _log_between(low: Values, high: Values) -> Values:
+    """ln(Φ(high) − Φ(low)), reflected into the lower tail where it is accurate."""
+    flip = low > 0
+    small, large = log_ndtr(np.where(flip, -high, low)), log_ndtr(np.where(flip, -low, high))
+    return np.where(high > low, large + np.log(-np.expm1(small - large)), -np.inf)
