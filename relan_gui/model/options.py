@@ -1,0 +1,120 @@
+"""The settings of an analysis and of each study, as a project keeps them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias, get_args
+
+from relan_gui.model.frozen import EMPTY, Frozen
+
+Statistic: TypeAlias = float | str
+Method: TypeAlias = Literal["form", "sorm", "is", "mc", "subset", "auto"]
+LifetimeMethod: TypeAlias = Literal["upcrossing", "paths", "turkstra"]
+StudyMethod: TypeAlias = Literal["form", "sorm", "is", "mc", "subset", "auto", "upcrossing", "paths", "turkstra"]
+METHODS: tuple[str, ...] = get_args(Method)
+LIFETIME_METHODS: tuple[str, ...] = get_args(LifetimeMethod)
+
+# A path is absolute in memory and relative to the project in its file.
+PATH = {"path": True}
+# Read from another file, and so not saved in the project's.
+LOADED = {"loaded": True}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Targeted(Frozen):
+    """At most one of the three is given. `target` names a code's level, such as "SL2" or "RC2:50"."""
+
+    target_beta: float | None = None
+    target_pf: float | None = None
+    target: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Targeted):
+    method: Method = "form"
+    tolerance: float = 1e-4
+    max_iterations: int = 100
+    # Physical values; a variable left out starts at its median.
+    start: Mapping[str, float] = field(default=EMPTY)
+    # Whether FORM looks for other design points. By default it does, unless G is an external program.
+    search: bool | None = None
+    # The finite-difference step in standard normal space.
+    step: float | None = None
+    samples: int | None = None
+    cov: float = 0.02
+    seed: int = 1
+    t: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Time(Frozen):
+    start: float = 0.0
+    end: float = 1.0
+    repeat: float = 1.0
+    unit: str = ""
+    method: LifetimeMethod | None = None
+    # The relative error allowed in integrating the crossing rate.
+    accuracy: float = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep(Targeted):
+    """`vary` has one or two entries, each a list of values or a text such as "10:20:101"."""
+
+    vary: Mapping[str, tuple[float, ...] | str] = field(default=EMPTY)
+    method: StudyMethod | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design(Targeted):
+    solve: str = ""
+    method: StudyMethod | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Factor(Frozen):
+    values: tuple[float, ...] = ()
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Situations(Frozen):
+    """Columns of values, typed or from `file`. With `grid`, every combination of the columns' values."""
+
+    columns: Mapping[str, tuple[float | str, ...]] = field(default=EMPTY)
+    file: str | None = field(default=None, metadata=PATH)
+    grid: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Frozen):
+    """One of several calibrations in a study. What it leaves out is the calibration's own."""
+
+    name: str
+    set: Mapping[str, float] = field(default=EMPTY)
+    factors: tuple[str, ...] = ()
+    situations: Situations | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration(Targeted):
+    objective: Literal["least_squares", "closest_safe"] = "least_squares"
+    method: Method | None = None
+    # Several named levels, each calibrated in turn.
+    targets: tuple[str, ...] = ()
+    max_shortfall: float | None = None
+    breakdown: str | None = None
+    factors: Mapping[str, Factor] = field(default=EMPTY)
+    situations: Situations = Situations()
+    scenarios: tuple[Scenario, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case(Targeted):
+    """A named load case: other values, one failure mode, and the rows of the response tables that belong to it."""
+
+    name: str
+    mode: str | None = None
+    set: Mapping[str, Statistic] = field(default=EMPTY)
+    rows: Mapping[str, float | str] = field(default=EMPTY)

@@ -1,0 +1,200 @@
+"""Running a plugin: on whole arrays where that gives the same values as one point at a time, and else point by point."""
+
+import inspect
+import linecache
+import math
+import sys
+import traceback
+import types
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relan_gui.errors import Cancelled, suggestion
+from relan_gui.model.plugin_source import PluginError, gfun_definition, syntax_tree
+from relan_gui.model.progress import Progress
+from relan_gui.model.project import Plugin
+from relan_gui.model.spread import Failure, map_points
+from relan_gui.probability.arrays import Array, Values
+
+# The name of the one mode of a limit state that is no system.
+SINGLE = "G"
+
+
+@lru_cache(maxsize=32)
+def load_gfun(plugin: Plugin) -> Callable[..., Any]:
+    """Run the plugin's file and return its gfun."""
+    module = types.ModuleType(f"relan_plugin_{abs(hash(plugin)):x}")
+    module.__file__ = plugin.path
+    sys.modules[module.__name__] = module
+    linecache.cache[plugin.path] = len(plugin.source), None, plugin.source.splitlines(keepends=True), plugin.path
+    tree = syntax_tree(plugin)
+    # Modules beside the plugin can be imported, but never in place of an installed one.
+    folder = str(Path(plugin.path).parent)
+    sys.path.append(folder)
+    try:
+        exec(compile(tree, plugin.path, "exec"), vars(module))
+    except (Cancelled, KeyboardInterrupt):
+        raise
+    except BaseException as error:
+        raise _explained(plugin, error, {}) from None
+    finally:
+        sys.path.remove(folder)
+    gfun = vars(module).get("gfun")
+    if not callable(gfun):
+        functions = [name for name, value in vars(module).items() if inspect.isfunction(value)]
+        raise PluginError(f"the file defines no function named gfun.{suggestion('gfun', functions)}", (), plugin.path)
+    return gfun
+
+
+def _explained(plugin: Plugin, error: BaseException, point: Mapping[str, float]) -> PluginError:
+    lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == plugin.path]
+    definition = gfun_definition(plugin)
+    line = lines[-1] if lines else getattr(error, "lineno", definition.lineno if definition else None)
+    cause = "the plugin called exit()" if isinstance(error, SystemExit) else f"{type(error).__name__}: {error}"
+    if lines and line:
+        cause += f"\n    {linecache.getline(plugin.path, line).strip()}"
+    if point:
+        cause += "\n  with " + ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
+    return PluginError(cause, (), plugin.path, line)
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, float):
+        return value
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, complex):
+        return value.real if value.imag == 0 else math.nan
+    if value is None:
+        raise TypeError("gfun returned nothing. Is a 'return' missing?")
+    if isinstance(value, bool | np.bool_):
+        raise TypeError("gfun returned True or False. Return the margin itself, such as R - S; failure is below 0")
+    if isinstance(value, str) or not hasattr(value, "__float__") or np.ndim(value):
+        raise TypeError(f"gfun must return a number or a dict of numbers, not this {type(value).__name__}")
+    return float(value)
+
+
+@dataclass(frozen=True)
+class PluginTask:
+    """Evaluates points one by one. It carries the plugin's text, so any process can run it."""
+
+    plugin: Plugin
+    names: tuple[str, ...]
+    # Parameters declared as whole numbers stay so, for range() and the like.
+    whole: tuple[str, ...]
+    as_arrays: bool = False
+
+    def __call__(self, points: Sequence[Sequence[float]]) -> list[dict[str, float] | Failure]:
+        gfun = load_gfun(self.plugin)
+        outcomes: list[dict[str, float] | Failure] = []
+        with np.errstate(all="ignore"):
+            for row in points:
+                point: dict[str, Any] = dict(zip(self.names, row, strict=True))
+                point.update({name: int(point[name]) for name in self.whole if point[name].is_integer()})
+                try:
+                    value = gfun(**({k: np.array([v]) for k, v in point.items()} if self.as_arrays else point))
+                    if isinstance(value, dict) and value:
+                        outcomes.append({str(mode): _number(margin) for mode, margin in value.items()})
+                    else:
+                        outcomes.append({SINGLE: _number(value)})
+                except (Cancelled, KeyboardInterrupt):
+                    raise
+                except BaseException as error:
+                    outcomes.append(Failure(_explained(self.plugin, error, point)))
+        return outcomes
+
+
+class PluginCall:
+    """G from a plugin. Every call on arrays is checked against single points, so `np.max([a, b])` is found out."""
+
+    def __init__(self, plugin: Plugin, declared: Collection[str], whole: Collection[str]) -> None:
+        self.plugin = plugin
+        self.gfun = load_gfun(plugin)
+        self.names = self._arguments(declared)
+        self.task = PluginTask(plugin, self.names, tuple(name for name in whole if name in self.names))
+        self.takes_arrays = True
+        self.wrong_on_arrays = False
+        self._calls = 0
+
+    def _arguments(self, declared: Collection[str]) -> tuple[str, ...]:
+        definition = gfun_definition(self.plugin)
+        names = []
+        for name, argument in inspect.signature(self.gfun).parameters.items():
+            if argument.kind is argument.VAR_KEYWORD:
+                return tuple(declared)
+            if name in declared:
+                names.append(name)
+            elif argument.default is argument.empty and argument.kind is not argument.VAR_POSITIONAL:
+                cause = f"gfun takes '{name}', which is not declared.{suggestion(name, declared)}"
+                raise PluginError(cause, (), self.plugin.path, definition.lineno if definition else None)
+        return tuple(names)
+
+    def __call__(
+        self, values: Mapping[str, Values], count: int, progress: Progress
+    ) -> tuple[dict[str, Array], Failure | None]:
+        """Each mode at `count` points, with NaN where the plugin raised an error, and the first such error."""
+        if self.takes_arrays and count > 1 and (modes := self._on_arrays(values, count)) is not None:
+            return modes, None
+        return map_points(self.task, self._points(values, np.arange(count)), progress)
+
+    def _points(self, values: Mapping[str, Values], chosen: Array) -> Array:
+        points = np.empty((len(chosen), len(self.names)))
+        for column, name in enumerate(self.names):
+            points[:, column] = values[name][chosen] if np.ndim(values[name]) else values[name]
+        return points
+
+    def _on_arrays(self, values: Mapping[str, Values], count: int) -> dict[str, Array] | None:
+        try:
+            # Copies, since a plugin may well write R *= 2.
+            returned = self.gfun(**{n: values[n].copy() if np.ndim(values[n]) else values[n] for n in self.names})
+            named = returned if isinstance(returned, dict) and returned else {SINGLE: returned}
+            modes = {str(mode): np.broadcast_to(margin, count) for mode, margin in named.items()}
+        except (Cancelled, KeyboardInterrupt):
+            raise
+        except BaseException:
+            self.takes_arrays = False
+            return None
+        if all(margin.dtype.kind in "fiu" for margin in modes.values()) and self._agrees(values, modes, count):
+            return {mode: margin.astype(float) for mode, margin in modes.items()}
+        self.takes_arrays = False
+        return None
+
+    def _agrees(self, values: Mapping[str, Values], modes: Mapping[str, Array], count: int) -> bool:
+        # Mixing points up shows most where G or a variable is extreme; the variable looked at changes each time.
+        self._calls += 1
+        varying = [values[name] for name in self.names if np.ndim(values[name])]
+        columns = [
+            *modes.values(),
+            *(varying if self._calls == 1 else varying[self._calls % max(len(varying), 1) :][:1]),
+        ]
+        chosen = np.array(sorted({int(i) for column in columns[:12] for i in (column.argmin(), column.argmax())}))
+        points = self._points(values, chosen).tolist()
+        outcomes = self.task(points)
+        if all(isinstance(outcome, Failure) for outcome in outcomes) and not self.task.as_arrays:
+            # Perhaps it is written for arrays alone.
+            array_task = PluginTask(self.plugin, self.names, (), as_arrays=True)
+            if self._calls == 1 and not any(isinstance(outcome, Failure) for outcome in array_task(points)):
+                self.task, outcomes = array_task, array_task(points)
+        for index, outcome in zip(chosen, outcomes, strict=True):
+            for mode, margin in modes.items():
+                together = float(margin[index])
+                if isinstance(outcome, Failure):
+                    if math.isfinite(together):
+                        return False
+                elif not _same(outcome.get(mode, math.nan), together, margin):
+                    self.wrong_on_arrays = True
+                    return False
+        return True
+
+
+def _same(alone: float, together: float, margin: Array) -> bool:
+    if math.isclose(alone, together, rel_tol=1e-10) or not (math.isfinite(alone) or math.isfinite(together)):
+        return True
+    # Near G = 0 rounding is all that is left, so judge it against how G varies over these points.
+    finite = margin[np.isfinite(margin)]
+    return len(finite) > 0 and abs(alone - together) <= 1e-8 * float(np.median(np.abs(finite - together)))

@@ -1,0 +1,120 @@
+"""What can be learnt from a plugin's text without running it."""
+
+import ast
+import operator
+import warnings
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from relan_gui.errors import InputError
+from relan_gui.model.project import Plugin
+
+# A plugin's defaults: the sections of a project file, in capitals.
+DECLARATIONS = (
+    "TITLE",
+    "DESCRIPTION",
+    "SYSTEM",
+    "PARAMETERS",
+    "VARIABLES",
+    "CORRELATION",
+    "RESPONSES",
+    "ANALYSIS",
+    "TIME",
+    "SWEEP",
+    "DESIGN",
+    "CALIBRATION",
+    "CASES",
+)
+
+_ARITHMETIC: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: lambda base, exponent: float(base) ** exponent,
+}
+_CONSTANTS = {"inf": float("inf"), "pi": 3.141592653589793}
+
+
+class PluginError(InputError):
+    """A fault in a plugin, with its file and line."""
+
+
+@lru_cache(maxsize=64)
+def syntax_tree(plugin: Plugin) -> ast.Module:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(plugin.source, plugin.path)
+    except SyntaxError as error:
+        raise PluginError(f"{type(error).__name__}: {error.msg}", (), plugin.path, error.lineno) from None
+    except (ValueError, RecursionError, MemoryError) as error:
+        raise PluginError(f"the file cannot be read as Python: {error}", (), plugin.path) from None
+
+
+def gfun_definition(plugin: Plugin) -> ast.FunctionDef | None:
+    found = [node for node in syntax_tree(plugin).body if isinstance(node, ast.FunctionDef) and node.name == "gfun"]
+    return found[-1] if found else None
+
+
+def required_arguments(plugin: Plugin) -> list[str]:
+    """The arguments of gfun that have no default."""
+    definition = gfun_definition(plugin)
+    if definition is None:
+        return []
+    given = definition.args
+    positional = [*given.posonlyargs, *given.args]
+    by_keyword = [name for name, default in zip(given.kwonlyargs, given.kw_defaults, strict=True) if default is None]
+    return [argument.arg for argument in (*positional[: len(positional) - len(given.defaults)], *by_keyword)]
+
+
+def declarations(plugin: Plugin) -> dict[str, tuple[Any, int]]:
+    """Each declared section by its name in a project file, with its line."""
+    known: dict[str, Any] = {}
+    found = {}
+    for node in syntax_tree(plugin).body:
+        if not isinstance(node, ast.Assign | ast.AnnAssign) or node.value is None:
+            continue
+        target = node.targets[0] if isinstance(node, ast.Assign) else node.target
+        if not isinstance(target, ast.Name):
+            continue
+        try:
+            known[target.id] = _data(node.value, known)
+        except (ValueError, TypeError, ArithmeticError, RecursionError):
+            known.pop(target.id, None)
+            if target.id in DECLARATIONS:
+                cause = (
+                    f"{target.id} is read without running the file, so it must be plain numbers, text, lists and dicts."
+                )
+                raise PluginError(cause, (), plugin.path, node.lineno) from None
+        if target.id in DECLARATIONS:
+            found[target.id.lower()] = known[target.id], node.lineno
+    return found
+
+
+def _data(node: ast.expr, known: dict[str, Any]) -> Any:
+    match node:
+        case ast.Constant(value):
+            return value
+        case ast.Name(name) if name in known:
+            return known[name]
+        case ast.Attribute(attr=name) if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        case ast.List(items) | ast.Tuple(items):
+            return [_data(item, known) for item in items]
+        case ast.Dict(keys, values):
+            table = {}
+            for key, value in zip(keys, values, strict=True):
+                table.update(_data(value, known) if key is None else {_data(key, known): _data(value, known)})
+            return table
+        case ast.Call(ast.Name("dict"), [], keywords) if all(keyword.arg for keyword in keywords):
+            return {keyword.arg: _data(keyword.value, known) for keyword in keywords}
+        case ast.Call(ast.Name("float"), [ast.Constant(str(text))], []):
+            return float(text)
+        case ast.UnaryOp(ast.USub(), operand):
+            return -_data(operand, known)
+        case ast.BinOp(left, sign, right) if type(sign) in _ARITHMETIC:
+            operands = _data(left, known), _data(right, known)
+            if all(isinstance(operand, int | float) for operand in operands):
+                return _ARITHMETIC[type(sign)](*operands)
+    raise ValueError

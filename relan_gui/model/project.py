@@ -1,0 +1,154 @@
+"""A project: everything an engineer has declared. It is frozen, so an edit makes a new one.
+
+Field names are the keys of the project file. A project may be unfinished or wrong; `checks.problems` says how.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from relan_gui.model.frozen import EMPTY, Frozen
+from relan_gui.model.options import (
+    LOADED,
+    PATH,
+    Analysis,
+    Calibration,
+    Case,
+    Design,
+    Statistic,
+    Sweep,
+    Time,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Process(Frozen):
+    """Continuous, with `correlation` and `length`; or pulses of one `period`."""
+
+    correlation: str | None = None
+    length: Statistic | None = None
+    period: Statistic | None = None
+
+
+@dataclass(frozen=True)
+class Variable(Frozen):
+    name: str
+    distribution: str = "normal"
+    statistics: Mapping[str, Statistic] = field(default=EMPTY)
+    values: tuple[float, ...] = field(default=(), kw_only=True)
+    unit: str = field(default="", kw_only=True)
+    role: Literal["load", "resistance"] | None = field(default=None, kw_only=True)
+    characteristic: float | None = field(default=None, kw_only=True)
+    description: str = field(default="", kw_only=True)
+    process: Process | None = field(default=None, kw_only=True)
+    # The smallest and largest measurement that the law was fitted to.
+    data_range: tuple[float, float] | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Correlation(Frozen):
+    between: tuple[str, str]
+    rho: Statistic
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A GFUN file with the text it had when it was read. That text is what runs and what a report shows."""
+
+    name: str
+    path: str
+    source: str = field(repr=False)
+    origin: Literal["bundled", "user", "package", "project"] = "project"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output(Frozen):
+    """One number that an external program writes: in `file` (or its screen output), after the text `after`."""
+
+    file: str | None = None
+    after: str = ""
+    # Which number after that text, from 1; negative counts from the end of the file.
+    number: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class External(Frozen):
+    """A program whose outputs are names that the limit state's formula or plugin can use."""
+
+    command: tuple[str, ...]
+    template: str = field(metadata=PATH)
+    outputs: Mapping[str, Output]
+    # What the filled template is called in a run's folder; by default the template's own name.
+    input: str | None = None
+    files: tuple[str, ...] = field(default=(), metadata=PATH)
+    time_limit: float = 600.0
+    step: float = 0.02
+    folder: str | None = field(default=None, metadata=PATH)
+    template_text: str = field(default="", repr=False, metadata=LOADED)
+    files_digest: str = field(default="", repr=False, metadata=LOADED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gfun(Frozen):
+    """The limit state as declared: a formula, several modes, or a plugin. Failure is G < 0."""
+
+    formula: str | None = None
+    modes: Mapping[str, str] = field(default=EMPTY)
+    plugin: Plugin | None = None
+    system: Literal["series", "parallel"] | tuple[tuple[str, ...], ...] = "series"
+    # Analyse this one mode and not the system.
+    mode: str | None = None
+    external: External | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Response(Frozen):
+    """A quantity fitted to a table of simulation results. `inputs` are declared names that head its columns."""
+
+    file: str = field(metadata=PATH)
+    inputs: tuple[str, ...]
+    column: str | None = None
+    degree: int | None = None
+    table: Mapping[str, tuple[float | str, ...]] = field(default=EMPTY, repr=False, metadata=LOADED)
+    # Use only the rows with these entries.
+    rows: Mapping[str, float | str] = field(default=EMPTY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Project(Frozen):
+    title: str = ""
+    description: str = ""
+    limit_state: Gfun = Gfun()
+    parameters: Mapping[str, float] = field(default=EMPTY)
+    variables: tuple[Variable, ...] = ()
+    correlation: tuple[Correlation, ...] = ()
+    responses: Mapping[str, Response] = field(default=EMPTY)
+    analysis: Analysis = Analysis()
+    time: Time | None = None
+    sweep: Sweep | None = None
+    design: Design | None = None
+    calibration: Calibration | None = None
+    cases: tuple[Case, ...] = ()
+    # Where the project came from and its text there, kept for error lines and for the user's comments.
+    path: str = field(default="", compare=False, metadata=LOADED)
+    text: str = field(default="", compare=False, repr=False, metadata=LOADED)
+
+    @property
+    def variable_names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+    @property
+    def declared_names(self) -> tuple[str, ...]:
+        """Every name that the limit state may use."""
+        outputs = self.limit_state.external.outputs if self.limit_state.external else ()
+        return tuple(dict.fromkeys((*self.variable_names, *self.parameters, *self.responses, *outputs, "t")))
+
+    @property
+    def instant(self) -> float:
+        """The `t` of a single analysis."""
+        if self.analysis.t is not None:
+            return self.analysis.t
+        return self.time.start if self.time else 0.0
+
+    def variable(self, name: str) -> Variable:
+        return {variable.name: variable for variable in self.variables}[name]

@@ -1,0 +1,141 @@
+"""Response surfaces: polynomials through a table of simulation results, chosen by cross-validation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from relan_gui.errors import InputError, suggestion
+from relan_gui.model.project import Response
+from relan_gui.probability.arrays import Array, Values
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseSurface:
+    name: str
+    inputs: tuple[str, ...]
+    low: Array
+    high: Array
+    terms: tuple[tuple[int, ...], ...]
+    coefficients: Array
+    # Whether the polynomial gives the logarithm of the response.
+    logarithmic: bool
+    observed: Array
+    # Each row as predicted by a fit to all the others.
+    cross_validated: Array
+    # Maps terms to a vector whose squared length is the leverage: the distance from the table's rows.
+    whitening: Array
+    largest_leverage: float
+
+    @property
+    def degree(self) -> int:
+        return max(map(len, self.terms))
+
+    @property
+    def error(self) -> float:
+        """Root mean square of the leave-one-out errors."""
+        return float(np.sqrt(np.mean((self.cross_validated - self.observed) ** 2)))
+
+    @property
+    def relative_error(self) -> float:
+        return self.error / (float(np.sqrt(np.mean(self.observed**2))) or 1.0)
+
+    def __call__(self, values: Mapping[str, Values]) -> Values:
+        terms = _term_values([values[name] for name in self.inputs], self.low, self.high, self.terms)
+        total = sum(coefficient * term for coefficient, term in zip(self.coefficients, terms, strict=True))
+        return np.exp(total) if self.logarithmic else total
+
+    def outside(self, point: Mapping[str, float]) -> str | None:
+        """How a point lies outside the table, if it does."""
+        x = [point[name] for name in self.inputs]
+        for name, value, low, high in zip(self.inputs, x, self.low, self.high, strict=True):
+            if not low <= value <= high:
+                return f"{name} = {value:.4g}, and the table covers {low:.4g} to {high:.4g}"
+        terms = np.array(_term_values(x, self.low, self.high, self.terms))
+        if np.sum((terms @ self.whitening) ** 2) > 1.5 * self.largest_leverage:
+            return "no row comes near " + ", ".join(f"{name} = {point[name]:.4g}" for name in self.inputs)
+        return None
+
+
+def _term_values(x: list[Values], low: Array, high: Array, terms: tuple[tuple[int, ...], ...]) -> list[Values]:
+    scaled = [(2 * value - a - b) / (b - a) for value, a, b in zip(x, low, high, strict=True)]
+    return [reduce(np.multiply, (scaled[i] for i in term), 1.0) for term in terms]
+
+
+def _chosen_rows(name: str, response: Response) -> Array:
+    chosen = np.ones(len(next(iter(response.table.values()), ())), dtype=bool)
+    for heading, wanted in response.rows.items():
+        if heading not in response.table:
+            raise InputError(f"the table has no column '{heading}'.{suggestion(heading, response.table)}", ("rows",))
+        cells = response.table[heading]
+        chosen &= [_plain(cell) == _plain(wanted) for cell in cells]
+        if not chosen.any():
+            hint = suggestion(str(wanted), dict.fromkeys(map(str, cells)))
+            raise InputError(f"no row of the table for {name} has {heading} = {wanted}.{hint}", ("rows",))
+    return chosen
+
+
+def _plain(cell: float | str) -> float | str:
+    return " ".join(cell.casefold().split()) if isinstance(cell, str) else cell
+
+
+@lru_cache(maxsize=128)
+def fit_response(name: str, response: Response) -> ResponseSurface:
+    try:
+        return _best_fit(name, response)
+    except InputError as error:
+        raise error.under("responses", name) from None
+
+
+def _best_fit(name: str, response: Response) -> ResponseSurface:
+    headings = (*response.inputs, response.column or name)
+    for heading in headings:
+        if heading not in response.table:
+            raise InputError(f"the table has no column '{heading}'.{suggestion(heading, response.table)}")
+    if not response.inputs or response.degree not in (None, 1, 2, 3, 4):
+        raise InputError("give at least one input, and a degree of 1 to 4 or none.")
+    *x, y = np.array([response.table[heading] for heading in headings], dtype=float)[:, _chosen_rows(name, response)]
+    for heading, column in zip(response.inputs, x, strict=True):
+        if np.ptp(column) == 0:
+            raise InputError(f"{heading} has one value in all rows, so the table cannot show its effect.", ("inputs",))
+    fits = [
+        fit
+        for degree in ([response.degree] if response.degree else [1, 2, 3])
+        for logarithmic in ([False, True] if np.all(y > 0) else [False])
+        if (fit := _fit(name, response.inputs, x, y, degree, logarithmic))
+    ]
+    if not fits:
+        raise InputError(f"its {len(y)} rows are too few, or too much alike, to fit and cross-validate a surface.")
+    # The simplest fit that is about as good as the best extrapolates least wildly.
+    good_enough = 1.05 * min(fit.relative_error for fit in fits) + 1e-10
+    return next(fit for fit in fits if fit.relative_error <= good_enough)
+
+
+def _fit(
+    name: str, inputs: tuple[str, ...], x: list[Array], y: Array, degree: int, logarithmic: bool
+) -> ResponseSurface | None:
+    levels = [len(np.unique(column)) for column in x]
+    terms = tuple(
+        term
+        for order in range(degree + 1)
+        for term in combinations_with_replacement(range(len(x)), order)
+        if all(term.count(i) < levels[i] for i in term)
+    )
+    if len(terms) >= min(len(y) - 1, 2000):
+        return None
+    low, high = np.min(x, axis=1), np.max(x, axis=1)
+    basis = np.column_stack(np.broadcast_arrays(*_term_values(x, low, high, terms)))
+    left, singular, right = np.linalg.svd(basis, full_matrices=False)
+    leverage = np.sum(left**2, axis=1)
+    if singular[-1] < 1e-9 * singular[0] or leverage.max() > 1 - 1e-9:
+        return None
+    fitted = np.log(y) if logarithmic else y
+    whitening = right.T / singular
+    coefficients = whitening @ (left.T @ fitted)
+    left_out = fitted - (fitted - basis @ coefficients) / (1 - leverage)
+    predicted = np.exp(np.minimum(left_out, 300)) if logarithmic else left_out
+    return ResponseSurface(
+        name, inputs, low, high, terms, coefficients, logarithmic, y, predicted, whitening, float(leverage.max())
+    )
