@@ -1,0 +1,245 @@
+"""Reading a project: from a file, a plugin's name, text or plain data."""
+
+import difflib
+import hashlib
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from relan_gui import limits
+from relan_gui.errors import InputError, suggestion
+from relan_gui.files.locate import located
+from relan_gui.files.plugins import example_files, find_plugin, list_plugins
+from relan_gui.files.schema import Reader, placed, plain_word, saved_fields, table_of, with_known_keys
+from relan_gui.files.tables import DataTable, read_table
+from relan_gui.files.text import read_text
+from relan_gui.model.options import Situations, Statistic
+from relan_gui.model.plugin_source import PluginError, declarations, syntax_tree
+from relan_gui.model.project import External, Plugin, Project, Response, Variable
+from relan_gui.probability.names import distribution_name
+from relan_gui.probability.statistics import statistic_keys
+
+FORMAT = 1
+# Strings and comments are matched first, so that only a key outside them is captured.
+_BARE_KEY = re.compile(
+    r"""["]{3}.*?"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#[^\n]*|\b(\w+)(?=[ \t]*[=.\]])""", re.DOTALL
+)
+
+
+def open_project(source: str | os.PathLike[str]) -> Project:
+    """A project file, a plugin file, or the name of a plugin or of a bundled example."""
+    written = os.fspath(source)
+    path, examples = Path(os.path.abspath(written)), example_files()
+    if path.suffix.casefold() == ".py":
+        return project_of_plugin(find_plugin(written))
+    if not os.path.isfile(path) and not path.suffix and Path(written).name == written:
+        if written in examples:
+            path = examples[written]
+        elif os.path.isfile(path.with_suffix(".relan")) and written not in [p.name for p in list_plugins()]:
+            path = path.with_suffix(".relan")
+        else:
+            try:
+                plugin = find_plugin(written, Path.cwd())
+            except InputError:
+                names = [*(entry.name for entry in list_plugins(Path.cwd())), *examples]
+                raise InputError(f"'{written}' is no file, plugin or example.{suggestion(written, names)}") from None
+            return project_of_plugin(plugin)
+    return parse_project(read_text(path, limits.PROJECT_BYTES), path)
+
+
+def parse_project(text: str, path: Path | None = None) -> Project:
+    """The project in this text. Files that it names are looked for beside `path`."""
+    text = _with_quoted_names(text)
+    origin = Project(path=str(path or ""), text=text)
+    try:
+        data = _with_format_checked(_toml(text))
+        project = project_from_data(data, path.parent if path else Path.cwd())
+    except InputError as error:
+        raise located(error, origin) from None
+    return replace(project, path=origin.path, text=text)
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        match = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error))
+        if not match:
+            raise InputError(
+                f"this is not a valid project file: {error}.", line=text.rstrip().count("\n") + 1
+            ) from None
+    except (RecursionError, ValueError):
+        raise InputError("this is not a valid project file: a value is too long or nested too deeply.") from None
+    cause, line = match[1], text.split("\n")[int(match[2]) - 1].strip()
+    hint = ""
+    if re.search(r"=\s*-?\d+,\d", line):
+        hint = " Write decimals with a point."
+    elif re.search(r"=\s*-?[\d.]+\s*%", line):
+        hint = ' Write a fraction (0.15), or put the percentage in quotes ("15%").'
+    elif re.search(r"=\s*[“”‘’]", line):
+        hint = ' Use straight quotes (").'
+    elif re.search(r"=\s*[^\W\d]", line):
+        hint = " Text and formulas go in quotes."
+    elif "\\" in line:
+        hint = " Write / between folders."
+    raise InputError(f"{cause} at column {match[3]} of: {line[:100]}\n {hint}".rstrip(), line=int(match[2]))
+
+
+def _with_quoted_names(text: str) -> str:
+    """TOML wants quotes round a Greek key; an engineer need not know that."""
+    return (
+        text if text.isascii() else _BARE_KEY.sub(lambda m: f'"{m[1]}"' if m[1] and not m[1].isascii() else m[0], text)
+    )
+
+
+def _with_format_checked(data: dict[str, Any]) -> dict[str, Any]:
+    data = with_known_keys(data, ["format"])
+    version = data.pop("format", FORMAT)
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
+        raise InputError(f"must be {FORMAT}.", ("format",))
+    if version > FORMAT:
+        cause = f"this project has format {version}, from a newer release; this one reads {FORMAT}. Update relan-gui."
+        raise InputError(cause, ("format",))
+    return data
+
+
+def project_from_data(data: Mapping[str, Any], folder: Path) -> Project:
+    data = with_known_keys(data, saved_fields(Project))
+    own: Project = _reader(folder).record(data, Project)
+    plugin = own.limit_state.plugin
+    if plugin is None:
+        return own
+    try:
+        syntax_tree(plugin)
+    except PluginError:
+        # The project still opens, so that the plugin can be mended; the fault is reported when it is checked.
+        return own
+    base = project_of_plugin(plugin)
+    given = {key: getattr(own, key) for key in data}
+    given["limit_state"] = own.limit_state
+    if "system" not in map(plain_word, data["limit_state"]):
+        given["limit_state"] = replace(own.limit_state, system=base.limit_state.system)
+    given["variables"] = _merged_variables([v for v in base.variables if v.name not in own.parameters], own.variables)
+    given["parameters"] = {k: v for k, v in base.parameters.items() if k not in own.variable_names} | dict(
+        own.parameters
+    )
+    if data.get("responses"):
+        given["responses"] = {**base.responses, **own.responses}
+    # An empty section switches the plugin's off.
+    given |= {key: None for key in ("time", "sweep", "design", "calibration") if data.get(key) == {}}
+    return replace(base, **given)
+
+
+def _merged_variables(base: list[Variable], own: tuple[Variable, ...]) -> tuple[Variable, ...]:
+    """The plugin's order, with a new variable ahead of the replacement that follows it and may depend on it."""
+    merged = {variable.name: [variable] for variable in base}
+    if merged.keys() <= {variable.name for variable in own}:
+        return own
+    waiting: list[Variable] = []
+    for variable in own:
+        waiting.append(variable)
+        if variable.name in merged:
+            merged[variable.name], waiting = waiting, []
+    return (*(variable for group in merged.values() for variable in group), *waiting)
+
+
+def project_of_plugin(plugin: Plugin) -> Project:
+    """The project that a plugin declares."""
+    declared = declarations(plugin)
+    data = {key: value for key, (value, _) in declared.items()}
+    data["limit_state"] = {"system": data.pop("system", "series")}
+    try:
+        project: Project = _reader(Path(plugin.path).parent).record(data, Project)
+    except InputError as error:
+        if error.file:
+            raise
+        line = declared.get(error.place[0], declared.get("system", (None, None)))[1]
+        raise PluginError(error.cause, error.place, plugin.path, line) from None
+    return replace(project, title=project.title or plugin.name, limit_state=replace(project.limit_state, plugin=plugin))
+
+
+def read_section(value: Any, kind: Any, folder: Path) -> Any:
+    """One part of a project from plain data, with the files that it names loaded."""
+    return _reader(folder).read(value, kind)
+
+
+def _reader(folder: Path) -> Reader:
+    special: dict[Any, Any] = {
+        tuple[Variable, ...]: _variables,
+        Plugin: lambda reader, value: find_plugin(reader.read(value, str), folder),
+        Situations: _situations,
+        Response: _response,
+        External: _external,
+    }
+    return Reader(folder, special)
+
+
+def _variables(reader: Reader, value: Any) -> tuple[Variable, ...]:
+    table = table_of(value)
+    if len(table) > limits.VARIABLES:
+        raise InputError(f"there are {len(table):,} variables; the limit is {limits.VARIABLES:,}.")
+    return tuple(placed(name, _variable, reader, name.strip(), entry) for name, entry in table.items())
+
+
+def _variable(reader: Reader, name: str, value: Any) -> Variable:
+    fields = [key for key in saved_fields(Variable) if key not in ("name", "statistics")]
+    table = with_known_keys(value, fields)
+    if "distribution" not in table:
+        for key in difflib.get_close_matches("distribution", table.keys() - set(fields), n=1, cutoff=0.5):
+            raise InputError(f"unknown key '{key}'. Did you mean 'distribution'?", (key,))
+        raise InputError('is missing. Write, for example, distribution = "normal".', ("distribution",))
+    distribution = distribution_name(placed("distribution", reader.read, table.pop("distribution"), str))
+    keys = statistic_keys(distribution)
+    table = with_known_keys(table, keys)
+    if isinstance(table.get("shape"), list):
+        table |= {f"shape{n if n > 1 else ''}": shape for n, shape in enumerate(table["shape"], 1)}
+    for key in table:
+        if key not in keys and key not in fields:
+            raise InputError(
+                f"unknown key '{key}' for a {distribution} variable.{suggestion(key, [*keys, *fields])}", (key,)
+            )
+    statistics = {key: placed(key, reader.read, table.pop(key), Statistic) for key in list(table) if key in keys}
+    return reader.record(table, Variable, name=name, distribution=distribution, statistics=statistics)
+
+
+def table_columns(table: DataTable) -> dict[str, tuple[float | str, ...]]:
+    """Every column: numbers where most cells are, so that one stray text is an error and not a label."""
+    columns: dict[str, tuple[float | str, ...]] = {}
+    for heading in table.headings:
+        texts = table.texts(heading)
+        numeric = 2 * sum(bool(re.match(r"[-+−.,]?\d[\d\s.,eEdD+%-]*$", text)) for text in texts) > len(texts)
+        columns[heading] = tuple(table.numbers(heading).tolist() if numeric or table.is_numeric(heading) else texts)
+    return columns
+
+
+def _situations(reader: Reader, value: Any) -> Situations:
+    table = with_known_keys(value, ("file", "grid", "weight"))
+    options = {key: table.pop(key) for key in ("file", "grid") if key in table}
+    situations: Situations = reader.record(options, Situations, columns={})
+    if not situations.file:
+        return replace(situations, columns=reader.read(table, Mapping[str, tuple[Statistic, ...]]))
+    for key in table:
+        raise InputError("give the situations as columns or in a file, not both.", (key,))
+    return replace(situations, columns=table_columns(read_table(Path(situations.file))))
+
+
+def _response(reader: Reader, value: Any) -> Response:
+    response: Response = reader.record(value, Response)
+    return replace(response, table=table_columns(read_table(Path(response.file))))
+
+
+def _external(reader: Reader, value: Any) -> External:
+    if isinstance(table_of(value).get("command"), str):
+        raise InputError('must be a list of arguments, such as ["ccx", "beam"]: no shell is used.', ("command",))
+    external: External = reader.record(value, External)
+    digest = hashlib.sha256()
+    for path in external.files:
+        try:
+            digest.update(Path(path).name.encode() + hashlib.sha256(Path(path).read_bytes()).digest())
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}.", ("files",)) from None
+    return replace(external, template_text=read_text(Path(external.template)), files_digest=digest.hexdigest())
