@@ -1,0 +1,221 @@
+"""One analysis by any method, from a limit state to a result with its warnings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from relan_gui.methods.doubts import POOR, data_doubts, model_notes, model_warnings, texts
+from relan_gui.methods.form import first_order, slice_through
+from relan_gui.methods.importance import importance_sampling
+from relan_gui.methods.mixture import Mixture
+from relan_gui.methods.monte_carlo import monte_carlo
+from relan_gui.methods.results import Result, Sampling, existing
+from relan_gui.methods.subset import subset_run, subset_simulation
+from relan_gui.methods.systems import system_analysis
+from relan_gui.methods.tally import generator
+from relan_gui.model.limit_state import LimitState
+from relan_gui.model.options import Analysis
+from relan_gui.model.progress import Progress, no_progress
+from relan_gui.model.project import Project
+from relan_gui.probability.arrays import Array, norms
+from relan_gui.probability.normal import beta_of
+
+DEFAULT_SAMPLES = {"mc": 20_000_000, "is": 2_000_000, "subset": 2_000_000, "auto": 2_000_000}
+# Above this Pf, plain sampling is as cheap as anything cleverer, and assumes nothing.
+_COMMON = 0.05
+_SCOUT_STREAM = 4
+
+
+def analyse(project: Project, progress: Progress = no_progress) -> Result:
+    """Run the project's own method."""
+    progress(None, "Starting")
+    limit_state, options = LimitState(project, progress=progress), project.analysis
+    result = _METHODS[options.method](limit_state, options)
+    if result.failure and limit_state.first_error:
+        raise limit_state.first_error
+    warnings = [*model_warnings(limit_state), *result.warnings]
+    if limit_state.external and limit_state.first_error:
+        warnings.append(f"FORM stepped round a point where the program failed. {limit_state.first_error}")
+    return replace(
+        result,
+        method=options.method,
+        # Threads draw a little ahead of the stopping rule; those samples are not part of the answer.
+        evaluations=result.sampling.samples if result.sampling and options.method == "mc" else limit_state.evaluations,
+        warnings=tuple(warnings),
+        notes=(*result.notes, *model_notes(limit_state)),
+    )
+
+
+def with_slice(result: Result, progress: Progress = no_progress) -> Result:
+    """The result with a slice of G through its design point, for a picture. Skipped for an external program."""
+    if not result.form or result.project.limit_state.external or result.project.analysis.search is False:
+        return result
+    limit_state = LimitState(result.project, progress=progress)
+    picture = slice_through(limit_state, result.form, 61 if limit_state.thread_safe else 21)
+    return replace(result, form=replace(result.form, slice=picture))
+
+
+def _approximate(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Array]:
+    """FORM or SORM, with the points on the surface that it came across."""
+    limit_state.progress(None, "Searching for design points")
+    if len(limit_state.mode_names) > 1:
+        return system_analysis(limit_state, options, second_order)
+    result, solution = first_order(limit_state, options, second_order)
+    return result, np.hstack([solution.best.u[:, solution.best.converged], solution.others.u, solution.hints])
+
+
+def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[str]]:
+    """Why a sample gives no result (or ""), and the warnings that go with it."""
+    failure, warnings = "", list(sampling.doubts)
+    if sampling.pf is None:
+        bound = f"All that can be said is Pf < {sampling.ci95[1]:.3g} (95 % interval). " if sampling.ci95[1] < 1 else ""
+        advice = "Allow more samples" + (
+            ", or run the method auto." if options.method != "auto" else ", and check that G can be negative."
+        )
+        failure = f"None of the {sampling.samples:,} samples failed. {bound}{advice}"
+        return failure, [failure]
+    if sampling.undefined:
+        warnings.append(
+            f"G was not a number at {sampling.undefined:,} samples. They count as failures, and make up "
+            f"{sampling.undefined_share:.1%} of Pf. Look for the root or logarithm of a negative value."
+        )
+    if sampling.pf == 1:
+        warnings.append("Every sample failed. Check the sign of G: failure is G < 0.")
+    elif sampling.cov is None or sampling.cov > (options.cov * 1.02 or 0.1):
+        reached = "unknown" if sampling.cov is None else f"{sampling.cov:.1%}"
+        warnings.append(
+            f"The samples ran out with the c.o.v. of Pf still {reached}. Allow more, or rely on the interval."
+        )
+    return failure, warnings
+
+
+def _sampled(limit_state: LimitState, options: Analysis, sampling: Sampling, form: Result | None = None) -> Result:
+    failure, warnings = sampling_warnings(sampling, options)
+    result = form or Result(project=limit_state.project, method=options.method)
+    if result.form:
+        warnings += texts(data_doubts(limit_state, np.array(result.form.point.u)[:, None]))
+    elif limit_state.responses or any(v.values or v.data_range for v in limit_state.project.variables):
+        # Only a design point shows whether the failures lie beyond the data.
+        if probe := _approximate(limit_state, replace(options, search=False))[0].form:
+            warnings += texts(data_doubts(limit_state, np.array(probe.point.u)[:, None]))
+    beta = None if sampling.pf is None else existing(beta_of(sampling.pf))
+    return replace(
+        result,
+        beta=beta,
+        pf=sampling.pf,
+        sampling=sampling,
+        failure=failure,
+        warnings=tuple(warnings),
+        seed=options.seed,
+    )
+
+
+def _samples(options: Analysis) -> int:
+    return options.samples or DEFAULT_SAMPLES[options.method]
+
+
+def _centres(limit_state: LimitState, points: Array, most: int = 200) -> Array:
+    """Those of these points that lie on the system's surface and add something to the ones nearer the origin."""
+    points = points[:, np.argsort(norms(points), kind="stable")]
+    if len(limit_state.mode_names) > 1:
+        points = points[:, ~(limit_state.g(points * 1.05, lenient=True) >= 0)]
+    kept: list[Array] = []
+    for point in points.T:
+        if len(kept) < most and (not kept or point @ point < kept[0] @ kept[0] + 16):
+            if all(point @ other < 0.9 * other @ other for other in kept):
+                kept.append(point)
+    return np.array(kept).reshape(-1, limit_state.dimension).T
+
+
+def _rare_event(limit_state: LimitState, options: Analysis, points: Array, samples: int, scout: bool) -> Sampling:
+    """Importance sampling round `points`; with `scout`, also round the failures that a subset simulation finds."""
+    centres = _centres(limit_state, points)
+    parts, run, spent = [(1.0, Mixture.at(centres))] if centres.size else [], None, 0
+    if scout or not parts:
+        limit_state.progress(None, "Looking for failure regions by sampling")
+        rng = generator(options.seed, _SCOUT_STREAM)
+        run = subset_run(limit_state, rng, min(200 if parts else 500, max(samples // 400, 2)), max(samples // 4, 1))
+        spent = run.samples
+        if run.pf:
+            parts.append((0.5, Mixture.fitted(run.failed, np.ones(run.failed.shape[1]), rng)))
+    if not parts or samples <= spent:
+        sampling = monte_carlo(limit_state, options, max(samples - spent, 1))
+        return replace(sampling, samples=sampling.samples + spent)
+    # Keep part of the budget in case the density never comes to fit.
+    allowed = (samples - spent) // 2 if run and options.cov else samples - spent
+    sampling = importance_sampling(limit_state, options, max(allowed, 1), Mixture.blend(*parts))
+    spent += sampling.samples
+    missed = bool(run and run.pf > 10 * (sampling.pf or 0))
+    if run and samples - spent >= 10_000 and (missed or sampling.doubts or (sampling.cov or 1) > 2 * options.cov):
+        second = subset_simulation(limit_state, options, samples - spent)
+        spent += second.samples
+        if second.ci95[0] > sampling.ci95[1] or (second.cov or 1) < (sampling.cov or 1):
+            sampling = second
+    return replace(sampling, samples=spent)
+
+
+def _checked_by_sampling(
+    limit_state: LimitState, options: Analysis, form: Result, points: Array, scout: bool
+) -> Result:
+    samples = options.samples or max(_samples(options) - limit_state.evaluations - 1000, 100_000)
+    origin_fails = not limit_state.g(np.zeros((limit_state.dimension, 1)), lenient=True)[0] >= 0
+    spent = 0
+    if origin_fails or not (form.pf or 1) < _COMMON:
+        spent = min(2000, samples // 10)
+        if (
+            not spent
+            or (~(limit_state.g_drawn(generator(options.seed, _SCOUT_STREAM, 0), spent) >= 0)).mean() > _COMMON
+        ):
+            sampling = monte_carlo(limit_state, options, samples - spent)
+            return _sampled(limit_state, options, replace(sampling, samples=sampling.samples + spent), form)
+    # Round a failing origin, the design points bound the safe region and say little of where the failures lie.
+    sampling = _rare_event(limit_state, options, points[:, :0] if origin_fails else points, samples - spent, scout)
+    return _sampled(limit_state, options, replace(sampling, samples=sampling.samples + spent), form)
+
+
+def _importance(limit_state: LimitState, options: Analysis) -> Result:
+    form, points = _approximate(limit_state, options)
+    if form.failure:
+        return replace(form, failure=f"Importance sampling needs a design point. {form.failure}")
+    return _checked_by_sampling(limit_state, options, form, points, scout=False)
+
+
+def _auto(limit_state: LimitState, options: Analysis) -> Result:
+    form, points = _approximate(limit_state, options)
+    result = _checked_by_sampling(limit_state, options, form, points, scout=True)
+    trusted, verdict = _verdict(form, result)
+    return replace(result, verdict=verdict, warnings=result.warnings if trusted else (verdict, *result.warnings))
+
+
+def _verdict(form: Result, checked: Result) -> tuple[bool, str]:
+    if form.pf is None:
+        return False, "FORM cannot be trusted here: it finds no design point" + (
+            ", so Pf is from sampling alone." if checked.pf else "."
+        )
+    if checked.pf is None or checked.ci95 is None:
+        return False, "FORM cannot be confirmed here: sampling found no failure."
+    ratio, (low, high) = form.pf / checked.pf, checked.ci95
+    if 1 / POOR < ratio < POOR and high < 2 * low:
+        return (
+            True,
+            f"FORM can be trusted here: its Pf of {form.pf:.3g} is within {max(abs(ratio - 1), 0.01):.0%} of the sampled one.",
+        )
+    if low / POOR < form.pf < high * POOR and high >= 2 * low:
+        return False, "FORM cannot be confirmed here: the sample is too small to judge it."
+    error = f"{ratio:.3g} times too high" if ratio > 1 else f"{1 / max(ratio, 1e-300):.3g} times too low"
+    return False, f"FORM cannot be trusted here: its Pf of {form.pf:.3g} is {error}, so use the sampled one."
+
+
+def _plain(sampler: Callable[[LimitState, Analysis, int], Sampling]) -> Callable[[LimitState, Analysis], Result]:
+    return lambda limit_state, options: _sampled(limit_state, options, sampler(limit_state, options, _samples(options)))
+
+
+_METHODS: dict[str, Callable[[LimitState, Analysis], Result]] = {
+    "form": lambda limit_state, options: _approximate(limit_state, options)[0],
+    "sorm": lambda limit_state, options: _approximate(limit_state, options, second_order=True)[0],
+    "is": _importance,
+    "mc": _plain(monte_carlo),
+    "subset": _plain(subset_simulation),
+    "auto": _auto,
+}

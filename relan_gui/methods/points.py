@@ -1,0 +1,107 @@
+"""Candidate design points of a batch of problems, one to a column."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from relan_gui.probability.arrays import Array
+
+
+class Status(IntEnum):
+    CONVERGED = 0
+    ITERATION_LIMIT = 1
+    STALLED = 2
+    FLAT = 3
+    UNDEFINED = 4
+    NO_FAILURE = 5
+    NO_CROSSING = 6
+    FAR_SIDE = 7
+    SADDLE = 8
+    ROUGH = 9
+    NOT_NEAREST = 10
+    # A start that was heading for a design point already known.
+    DUPLICATE = 11
+
+
+_BY_SAMPLING = "Run the method auto or subset, which need no design point."
+REASONS = {
+    Status.ITERATION_LIMIT: f"FORM reached its iteration limit. Raise the limit or give a starting vector. {_BY_SAMPLING}",
+    Status.STALLED: f"FORM stalled, as it does where G jumps or never gets below zero. {_BY_SAMPLING}",
+    Status.FLAT: "G stops changing before it changes sign, so FORM has no direction to follow. The variables may be "
+    f"unable to cause failure, or G may be a step. Check the limit state and the bounds. {_BY_SAMPLING}",
+    Status.UNDEFINED: "G is not a number at or next to the starting point. Look for the root or logarithm of a "
+    "negative value, or a division by zero, or give a starting vector.",
+    Status.NO_FAILURE: "FORM found no point where G changes sign: there may be no failure region, or no safe one. "
+    f"Check the limit state and the variables' bounds. {_BY_SAMPLING}",
+    Status.NO_CROSSING: "G touches zero but does not change sign there, and failure is G < 0. Let G go negative "
+    f"where the structure fails. {_BY_SAMPLING}",
+    Status.FAR_SIDE: f"FORM ended on the far side of a failure region. Give another starting vector. {_BY_SAMPLING}",
+    Status.SADDLE: f"FORM ended on a saddle, not on a point nearest to the origin. {_BY_SAMPLING}",
+    Status.ROUGH: f"G is too rough or noisy for its gradient to mean anything. {_BY_SAMPLING}",
+    Status.NOT_NEAREST: f"G changes sign nearer to the origin than any design point FORM could find. {_BY_SAMPLING}",
+}
+
+
+@dataclass(eq=False)
+class Points:
+    """The solver's working record. Each array's last axis runs over the points."""
+
+    # The problem of the batch that each point belongs to.
+    row: Array
+    u: Array
+    # The unit normal towards failure, and the length of G's gradient.
+    alpha: Array
+    slope: Array
+    status: Array
+    iterations: Array
+    step: Array
+    # Principal curvatures, positive where the failure region is convex; NaN until inspected and at a corner.
+    curvatures: Array
+    # Whether the surface leaves its paraboloid within a standard deviation or so.
+    irregular: Array
+    corner: Array
+
+    @classmethod
+    def starting(cls, row: Array, u: Array, step: float) -> "Points":
+        size, count = u.shape
+        return cls(
+            row,
+            np.array(u),
+            np.zeros(u.shape),
+            np.zeros(count),
+            np.full(count, int(Status.ITERATION_LIMIT)),
+            np.zeros(count, dtype=int),
+            np.full(count, step),
+            np.full((size - 1, count), np.nan),
+            np.zeros(count, dtype=bool),
+            np.zeros(count, dtype=bool),
+        )
+
+    @property
+    def converged(self) -> Array:
+        return self.status == int(Status.CONVERGED)
+
+    @property
+    def distance(self) -> Array:
+        return np.sqrt(np.add.reduce(self.u * self.u))
+
+    @property
+    def beta(self) -> Array:
+        """Negative where the origin fails; NaN where there is no design point."""
+        return np.where(self.converged, np.copysign(self.distance, np.add.reduce(self.u * self.alpha)), np.nan) + 0.0
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def __getitem__(self, chosen: Array) -> "Points":
+        return Points(*[array[..., chosen] for array in vars(self).values()])
+
+    def __setitem__(self, chosen: Array, other: "Points") -> None:
+        for array, new in zip(vars(self).values(), vars(other).values(), strict=True):
+            array[..., chosen] = new
+
+
+def joined(parts: list[Points]) -> Points:
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return parts[0] if len(parts) == 1 else Points(*[np.concatenate(arrays, axis=-1) for arrays in columns])

@@ -1,0 +1,155 @@
+"""What one analysis gives. Everything is frozen, and a value that does not exist is None."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from relan_gui.model.frozen import EMPTY, Frozen
+from relan_gui.model.project import Project
+from relan_gui.probability.arrays import Array
+
+
+def existing(value: Any) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignPoint(Frozen):
+    """`x` and `alpha` have every variable by name; `u` follows the random variables in order."""
+
+    beta: float
+    x: Mapping[str, float]
+    alpha: Mapping[str, float]
+    u: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivities(Frozen):
+    """Of FORM's β. `gamma` is alpha made independent of the variables' order, and `importance` its square."""
+
+    gamma: Mapping[str, float]
+    importance: Mapping[str, float]
+    omission: Mapping[str, float | None]
+    dbeta_dmean: Mapping[str, float | None]
+    dbeta_dstd: Mapping[str, float | None]
+    dbeta_dparameter: Mapping[str, float | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slice(Frozen):
+    """G on a plane of two variables through the design point, in standard normal space."""
+
+    names: tuple[str, str]
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+    g: tuple[tuple[float, ...], ...]
+    point: tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Form(Frozen):
+    """For a system, `beta` and `pf` are the system's and the rest is of its most likely cut set."""
+
+    beta: float
+    pf: float
+    point: DesignPoint
+    g: float | None
+    iterations: int
+    start: Mapping[str, float]
+    # Distance from the origin and G at each iteration of the first start.
+    history: tuple[tuple[float, float], ...]
+    curvatures: tuple[float, ...]
+    others: tuple[DesignPoint, ...]
+    sensitivities: Sensitivities | None
+    slice: Slice | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sorm(Frozen):
+    breitung: float | None
+    hohenbichler: float | None
+    tvedt: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampling(Frozen):
+    sampler: str
+    pf: float | None
+    cov: float | None
+    ci95: tuple[float, float]
+    samples: int
+    failures: int
+    # Samples at which G was not a number; they count as failures. `undefined_share` is their part of Pf.
+    undefined: int = 0
+    undefined_share: float = 0.0
+    # Samples drawn, with the estimate and its interval so far.
+    history: tuple[tuple[int, float, float, float], ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class System(Frozen):
+    cuts: tuple[tuple[str, ...], ...]
+    # None for a mode that cannot fail.
+    modes: Mapping[str, DesignPoint | None]
+    # Between the modes that can, in order.
+    correlation: tuple[tuple[float, ...], ...]
+    ditlevsen: tuple[float, float]
+    pf: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outcome(Frozen):
+    """What every analysis and study has. If `failure` is not empty it says why there is no result and what to try."""
+
+    project: Project = field(repr=False)
+    method: str
+    failure: str = ""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    evaluations: int = 0
+    seed: int | None = None
+
+    @property
+    def status(self) -> str:
+        return "failed" if self.failure else "ok"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result(Outcome):
+    """The result of one analysis. `beta` is −Φ⁻¹(pf), whatever the method."""
+
+    beta: float | None = None
+    pf: float | None = None
+    # From the method auto: whether FORM can be trusted here.
+    verdict: str = ""
+    form: Form | None = field(default=None, repr=False)
+    sorm: Sorm | None = None
+    sampling: Sampling | None = field(default=None, repr=False)
+    system: System | None = field(default=None, repr=False)
+
+    @property
+    def design_point(self) -> Mapping[str, float]:
+        return self.form.point.x if self.form else EMPTY
+
+    @property
+    def alpha(self) -> Mapping[str, float]:
+        return self.form.point.alpha if self.form else EMPTY
+
+    @property
+    def sensitivities(self) -> Sensitivities | None:
+        return self.form.sensitivities if self.form else None
+
+    @property
+    def cov(self) -> float | None:
+        return self.sampling.cov if self.sampling else None
+
+    @property
+    def ci95(self) -> tuple[float, float] | None:
+        return self.sampling.ci95 if self.sampling else None
