@@ -1,0 +1,151 @@
+"""β for many variants of one project: in one call of FORM where that is the method, else one after another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from relan_gui.errors import InputError, RelanError
+from relan_gui.methods.analysis import analyse
+from relan_gui.methods.doubts import Doubt, data_doubts, model_notes, model_warnings, shape_doubts
+from relan_gui.methods.form import NO_SORM, second_order_beta
+from relan_gui.methods.points import REASONS, Status
+from relan_gui.methods.results import Result
+from relan_gui.methods.search import solve
+from relan_gui.model.checks import problems
+from relan_gui.model.edits import with_value, with_values
+from relan_gui.model.limit_state import LimitState
+from relan_gui.model.options import LIFETIME_METHODS
+from relan_gui.model.progress import Progress, part_of
+from relan_gui.model.project import Project
+from relan_gui.probability.arrays import Array
+from relan_gui.probability.normal import beta_of
+from relan_gui.studies.lifetime import analyse_lifetime
+from relan_gui.studies.lifetime_result import LifetimeResult
+
+_EXPLAINED_FAILURES = 20
+
+
+def run_one(project: Project, method: str, progress: Progress) -> Result | LifetimeResult:
+    """One analysis by any method, a lifetime's included."""
+    if method in LIFETIME_METHODS:
+        return analyse_lifetime(project, method, progress)
+    return analyse(replace(project, analysis=replace(project.analysis, method=method)), progress)  # type: ignore[arg-type]
+
+
+@dataclass(eq=False)
+class Batch:
+    """β is NaN where there is no result, and `failures` then says why. `alpha` is shaped (variables, rows)."""
+
+    columns: Mapping[str, Array]
+    beta: Array
+    alpha: Array
+    cov: Array
+    doubted: Array
+    failures: dict[int, str] = field(default_factory=dict)
+    # For each kind of warning, how many rows have it, and the first of them with its text.
+    doubts: dict[object, tuple[int, int, str]] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    evaluations: int = 0
+
+    def values(self, row: int) -> dict[str, float]:
+        return {name: float(column[row]) for name, column in self.columns.items()}
+
+    def doubt(self, kind: object, rows: Array, text: str) -> None:
+        count, first, wording = self.doubts.get(kind) or (0, int(rows[0]), text)
+        self.doubts[kind] = count + len(rows), first, wording
+        self.doubted[rows] = True
+
+    def warnings(self, noun: str) -> list[str]:
+        """One warning of each kind, with how many rows it concerns and an example."""
+
+        def at(count: int, row: int) -> str:
+            example = ", ".join(f"{name} = {value:.5g}" for name, value in self.values(row).items())
+            return f"{count:,} of {len(self.beta):,} {noun}" + (f", such as {example}" if example else "")
+
+        failed = [f"No result at {at(len(self.failures), row)}: {why}" for row, why in list(self.failures.items())[:1]]
+        return [*failed, *self.remarks, *(f"At {at(count, row)}: {text}" for count, row, text in self.doubts.values())]
+
+
+def evaluate(project: Project, columns: Mapping[str, Array], method: str, progress: Progress) -> Batch:
+    """Raises InputError if the project is at fault, but not if only some of the values are."""
+    count = len(next(iter(columns.values()))) if columns else 1
+    for name in columns:
+        with_value(project, name, 1.0)
+    blank = np.full(count, np.nan)
+    batch = Batch(columns, blank, np.full((len(project.variables), count), np.nan), blank.copy(), np.zeros(count, bool))
+    if method in ("form", "sorm") and len(LimitState(project, _part(columns, 0, 64), progress).mode_names) == 1:
+        _together(project, batch, method == "sorm", progress)
+    else:
+        _in_turn(project, batch, method, progress)
+    return batch
+
+
+def _part(columns: Mapping[str, Array], first: int, width: int) -> dict[str, Array]:
+    part = {name: np.asarray(column[first : first + width], dtype=float) for name, column in columns.items()}
+    # A single row is doubled: alone, an impossible value in it would be an error and not a failed row.
+    return {name: np.repeat(column, 2) if len(column) == 1 else column for name, column in part.items()}
+
+
+def _together(project: Project, batch: Batch, second_order: bool, progress: Progress) -> None:
+    position = {name: index for index, name in enumerate(project.variable_names)}
+    total, size = len(batch.beta), len(position)
+    # Parts that fit the cache, and whose correlation matrices fit the memory.
+    width = max(2, min(5_000, 500_000 // size**2, 2_000_000 // size**3 if project.correlation else 5_000))
+    for first in range(0, total, width):
+        report = part_of(progress, first / width, -(-total // width), f"{first:,} of {total:,} analyses")
+        limit_state = LimitState(project, _part(batch.columns, first, width), report)
+        rows, solution = np.arange(first, min(first + width, total)), solve(limit_state, project.analysis, second_order)
+        best, count = solution.best, len(rows)
+        batch.beta[rows] = beta = (second_order_beta(best) if second_order else best.beta)[:count]
+        alpha = np.zeros((len(position), count))
+        alpha[[position[name] for name in limit_state.space.names]] = best.alpha[:, :count]
+        batch.alpha[:, rows] = np.where(np.isnan(beta), np.nan, alpha)
+        u = np.where(best.converged, best.u, np.nan)
+        _note_doubts(batch, rows, [*shape_doubts(limit_state, solution, second_order), *data_doubts(limit_state, u)])
+        if limit_state.first_error and np.isnan(beta).all() and count == len(batch.beta) > 2:
+            raise limit_state.first_error
+        for local in np.flatnonzero(np.isnan(beta)):
+            status, row = Status(best.status[local]), int(rows[local])
+            explain = status == Status.UNDEFINED and len(batch.failures) < _EXPLAINED_FAILURES
+            faults = (
+                [*problems(with_values(project, batch.values(row))), limit_state.first_error] if explain else [None]
+            )
+            batch.failures[row] = str(faults[0] or REASONS.get(status, NO_SORM))
+        batch.evaluations += limit_state.evaluations
+        timed = "t" in batch.columns
+        batch.remarks, batch.notes = tuple(model_warnings(limit_state, timed)), tuple(model_notes(limit_state, timed))
+
+
+def _note_doubts(batch: Batch, rows: Array, doubts: list[Doubt]) -> None:
+    for kind, doubt in enumerate(doubts):
+        if len(where := np.flatnonzero(doubt.where[: len(rows)])):
+            batch.doubt(kind, rows[where], doubt.text(int(where[0])))
+
+
+def _in_turn(project: Project, batch: Batch, method: str, progress: Progress) -> None:
+    count, errors = len(batch.beta), []
+    for row in range(count):
+        report = part_of(progress, row, count, f"{row:,} of {count:,} analyses")
+        try:
+            result = run_one(with_values(project, batch.values(row)), method, report)
+        except RelanError as error:
+            batch.failures[row] = str(error)
+            errors.append(error)
+            continue
+        batch.evaluations += result.evaluations
+        pf = result.pf_life if isinstance(result, LifetimeResult) else result.pf
+        if result.failure or pf is None:
+            batch.failures[row] = result.failure
+            continue
+        batch.beta[row] = result.beta if isinstance(result, Result) and result.beta is not None else beta_of(pf)
+        batch.cov[row] = result.sampling.cov or np.nan if result.sampling else np.nan
+        if result.alpha:
+            batch.alpha[:, row] = [result.alpha.get(name, 0.0) for name in project.variable_names]
+        batch.notes = batch.notes or result.notes
+        for text in result.warnings:
+            # Warnings of one kind differ only in their figures.
+            batch.doubt("".join(filter(str.isalpha, text))[:40], np.array([row]), text)
+    if len(errors) == count and isinstance(errors[0], InputError) and (count > 2 or not batch.columns):
+        raise errors[0]

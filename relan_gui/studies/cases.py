@@ -1,0 +1,89 @@
+"""Load cases: one project, run for each of a table of named cases against its own target."""
+
+from dataclasses import dataclass, field, replace
+
+from relan_gui.errors import InputError
+from relan_gui.methods.analysis import analyse
+from relan_gui.methods.results import Outcome, Result
+from relan_gui.model.checks import problems
+from relan_gui.model.edits import with_values
+from relan_gui.model.options import Case
+from relan_gui.model.progress import Progress, no_progress, part_of
+from relan_gui.model.project import Project
+from relan_gui.model.targets import Goal, goal_of
+
+
+@dataclass(frozen=True, eq=False)
+class CaseResult:
+    name: str
+    result: Result
+    goal: Goal | None
+
+    @property
+    def margin(self) -> float | None:
+        """β less the target; β itself without one."""
+        beta = -float("inf") if self.result.pf == 1 and self.result.beta is None else self.result.beta
+        return None if beta is None else beta - (self.goal.beta if self.goal else 0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CasesResult(Outcome):
+    cases: tuple[CaseResult, ...] = field(repr=False)
+    # The case with the least margin. None if any case has no result, since that one might govern.
+    governing: CaseResult | None = field(repr=False)
+
+
+def project_of_case(project: Project, case: Case) -> Project:
+    changed = with_values(project, case.set)
+    for heading in case.rows:
+        if not any(heading in response.table for response in project.responses.values()):
+            raise InputError(f"no response table has a column '{heading}'.", ("rows",))
+    responses = {
+        name: replace(response, rows={**response.rows, **{k: v for k, v in case.rows.items() if k in response.table}})
+        for name, response in project.responses.items()
+    }
+    analysis = changed.analysis
+    if goal_of(case):
+        analysis = replace(analysis, target_beta=case.target_beta, target_pf=case.target_pf, target=case.target)
+    limit_state = replace(project.limit_state, mode=case.mode or project.limit_state.mode)
+    title = " – ".join(filter(None, (project.title, case.name)))
+    return replace(changed, title=title, responses=responses, limit_state=limit_state, analysis=analysis, cases=())
+
+
+def run_cases(project: Project, progress: Progress = no_progress) -> CasesResult:
+    if not project.cases:
+        raise InputError("the project has no load cases.", ("cases",))
+    projects = []
+    for number, case in enumerate(project.cases, 1):
+        try:
+            projects.append(project_of_case(project, case))
+            for problem in problems(projects[-1]):
+                raise problem
+        except InputError as error:
+            raise (error if error.file else InputError(f"{case.name}: {error}", ("cases", str(number)))) from None
+    cases = [
+        CaseResult(case.name, analyse(each, part_of(progress, done, len(projects), case.name)), goal_of(each.analysis))
+        for done, (case, each) in enumerate(zip(project.cases, projects, strict=True))
+    ]
+    failed = [case for case in cases if case.result.failure]
+    targeted = [case for case in cases if case.goal] or cases
+    warnings = [
+        f"{case.name}: {text}"
+        for case in cases
+        for text in dict.fromkeys((case.result.failure, *case.result.warnings))
+        if text
+    ]
+    if len(targeted) < len(cases):
+        warnings.append("Some cases have no target, and were left out in choosing the governing one.")
+    return CasesResult(
+        project=project,
+        method=project.analysis.method,
+        failure=f"No governing case can be named: {', '.join(case.name for case in failed)} gave no result."
+        if failed
+        else "",
+        warnings=tuple(warnings),
+        evaluations=sum(case.result.evaluations for case in cases),
+        seed=cases[0].result.seed,
+        cases=tuple(cases),
+        governing=None if failed else min(targeted, key=lambda case: case.margin or 0),
+    )

@@ -1,0 +1,234 @@
+"""Inverse design: the value of one parameter or statistic that meets a target, with its partial factors."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from relan_gui.errors import InputError, RelanError
+from relan_gui.methods.results import Outcome, Result, existing
+from relan_gui.model.edits import value_of, with_value
+from relan_gui.model.frozen import EMPTY, Frozen
+from relan_gui.model.progress import Progress, holding, no_progress
+from relan_gui.model.project import Project
+from relan_gui.model.space import Space
+from relan_gui.model.targets import Goal, goal_of
+from relan_gui.probability.normal import beta_of
+from relan_gui.studies.batch import run_one
+from relan_gui.studies.lifetime_result import LifetimeResult
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartialFactor(Frozen):
+    """Design over characteristic value for a load, and the inverse for a resistance."""
+
+    role: str
+    basis: str
+    characteristic: float
+    design: float
+    factor: float | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DesignResult(Outcome):
+    """`analysis` is the full result at `value`."""
+
+    solve: str
+    goal: Goal
+    value: float | None = None
+    beta: float | None = None
+    pf: float | None = None
+    factors: Mapping[str, PartialFactor] = field(default=EMPTY, repr=False)
+    tried: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    analysis: Result | LifetimeResult | None = field(default=None, repr=False)
+
+    @property
+    def design_point(self) -> Mapping[str, float]:
+        return {name: entry.design for name, entry in self.factors.items()}
+
+    @property
+    def partial_factors(self) -> Mapping[str, float | None]:
+        return {name: entry.factor for name, entry in self.factors.items()}
+
+
+class _Trials:
+    """β less the target at each value tried; NaN where there is no result."""
+
+    def __init__(self, project: Project, name: str, method: str, goal: Goal, progress: Progress) -> None:
+        self.project, self.name, self.method, self.goal, self.progress = project, name, method, goal, progress
+        self.excess: dict[float, float] = {}
+        self.results: dict[float, Result | LifetimeResult] = {}
+        self.errors: list[RelanError] = []
+
+    def __call__(self, value: float) -> float:
+        if value not in self.excess:
+            text = f"Trying {self.name} = {value:.6g}"
+            self.excess[value] = math.nan
+            try:
+                project = with_value(self.project, self.name, value)
+                result = self.results[value] = run_one(project, self.method, holding(self.progress, None, text))
+            except RelanError as error:
+                self.errors.append(error)
+                return math.nan
+            self.excess[value] = self._beta(result) - self.goal.beta
+        return self.excess[value]
+
+    def _beta(self, result: Result | LifetimeResult) -> float:
+        if isinstance(result, Result) and result.beta is not None:
+            return result.beta
+        pf = result.pf_life if isinstance(result, LifetimeResult) else result.pf
+        if pf is None and result.sampling and result.sampling.ci95[1] < self.goal.pf:
+            return math.inf
+        return math.nan if pf is None or result.failure else float(beta_of(pf))
+
+    def met(self, value: float) -> bool:
+        sampling = self.results[value].sampling if value in self.results else None
+        noise = (sampling.cov or 0) / max(abs(self.goal.beta), 1) if sampling else 0
+        return abs(self.excess[value]) <= max(1e-7, noise / 2)
+
+    def brackets(self) -> list[tuple[float, float]]:
+        known = sorted(value for value, excess in self.excess.items() if not math.isnan(excess))
+        return [(a, b) for a, b in pairwise(known) if (self.excess[a] < 0) != (self.excess[b] < 0)]
+
+
+def _ladder(start: float) -> Iterator[float]:
+    """Values ever farther from the start, both ways; its own sign first."""
+    if not start or math.isinf(start):
+        yield from (
+            0.0,
+            *(sign * 10.0**power for sign in (1, -1) for power in (0, 1, -1, 2, -2, 3, 4, -4, 6, -6, 9, 12)),
+        )
+        return
+    yield start
+    for ratio in (1.1, 1.3, 1.7, 2.5, 4, 10, 100, 1e4, 1e8):
+        yield from (start * ratio, start / ratio)
+    yield from (0.0, *(-start * ratio for ratio in (0.1, 0.5, 1, 2, 5, 20, 1e3, 1e6)))
+
+
+def _bracket(trials: _Trials, start: float) -> None:
+    for value in _ladder(start):
+        trials(value)
+        if trials.brackets() or trials.met(value):
+            return
+    # The target may yet be met on a peak between two values, or just before results stop.
+    for _ in range(14):
+        values = sorted(trials.excess)
+        known = [value for value in values if not math.isnan(trials.excess[value])]
+        if not known or trials.brackets():
+            return
+        at = values.index(min(known, key=lambda value: abs(trials.excess[value])))
+        for neighbour in values[max(at - 1, 0) : at + 2]:
+            trials((values[at] + neighbour) / 2)
+
+
+def _root(trials: _Trials, low: float, high: float) -> float:
+    """False position (the Illinois rule), or halving where β is infinite or missing, which SciPy's solvers refuse."""
+    at_low, at_high = trials(low), trials(high)
+    for _ in range(60):
+        if trials.met(low) or trials.met(high) or abs(high - low) <= 1e-11 * abs(high):
+            break
+        guess = high - at_high * (high - low) / (at_high - at_low) if math.isfinite(at_low + at_high) else math.nan
+        guesses = (guess, *(low + share * (high - low) for share in (0.5, 0.25, 0.75, 0.1, 0.9)))
+        value = next((v for v in guesses if min(low, high) < v < max(low, high) and not math.isnan(trials(v))), None)
+        if value is None:
+            break
+        low, at_low = (high, at_high) if (trials(value) < 0) != (at_high < 0) else (low, at_low / 2)
+        high, at_high = value, trials(value)
+    return min(low, high, key=lambda value: abs(trials(value)))
+
+
+def run_design(project: Project, progress: Progress = no_progress) -> DesignResult:
+    settings = project.design
+    if not settings or not settings.solve:
+        raise InputError("name the parameter or statistic to solve for.", ("design", "solve"))
+    name, method = settings.solve, settings.method or project.analysis.method
+    try:
+        start = value_of(project, name) or 0.0
+    except InputError as error:
+        raise error.under("design", "solve") from None
+    if not (goal := goal_of(settings, project.analysis)):
+        raise InputError("give a target: target_beta, target_pf or a code's level.", ("design",))
+    trials = _Trials(project, name, method, goal, progress)
+    _bracket(trials, start)
+    if not trials.results:
+        raise trials.errors[0]
+    roots = [value for value in trials.excess if trials.met(value)][:1] or [
+        _root(trials, *ends) for ends in trials.brackets()[:1]
+    ]
+    tried = sorted((value, excess + goal.beta) for value, excess in trials.excess.items() if math.isfinite(excess))
+    evaluations = sum(result.evaluations for result in trials.results.values())
+    outcome = DesignResult(
+        project=project, method=method, solve=name, goal=goal, tried=tuple(tried), evaluations=evaluations
+    )
+    if not roots:
+        return replace(outcome, failure=_none_meets(trials, tried))
+    value, result = roots[0], trials.results[roots[0]]
+    sampled = result.sampling is not None
+    if abs(trials(value)) > (0.05 if sampled else 5e-3):
+        failure = (
+            f"β jumps past the target at {name} = {value:.6g}, so no value meets it exactly. Sweep {name} to see why."
+        )
+        return replace(outcome, failure=failure)
+    warnings = list(result.warnings)
+    if start and value * start < 0:
+        warnings.append(
+            f"The solution has the opposite sign to the present {name} = {start:g}. Check that it is physical."
+        )
+    factors, notes = _partial_factors(result, progress)
+    return replace(
+        outcome,
+        value=value,
+        beta=trials(value) + goal.beta,
+        pf=result.pf_life if isinstance(result, LifetimeResult) else result.pf,
+        factors=factors,
+        analysis=result,
+        warnings=tuple(warnings),
+        notes=(*notes, *result.notes),
+        seed=result.seed,
+    )
+
+
+def _none_meets(trials: _Trials, tried: list[tuple[float, float]]) -> str:
+    if not tried:
+        return f"No value of {trials.name} gave a result. {next(iter(trials.results.values())).failure}"
+    value, beta = min(tried, key=lambda pair: abs(pair[1] - trials.goal.beta))
+    if np.ptp([each for _, each in tried]) < 1e-6:
+        return f"No value of {trials.name} meets the target: β stays at {beta:.3f} whatever it is. Solve for something else."
+    return (
+        f"No value of {trials.name} meets the target {trials.goal.label}. Between {tried[0][0]:.4g} and "
+        f"{tried[-1][0]:.4g}, β comes nearest at {value:.4g}, with {beta:.3f}. Solve for something else, or change the target."
+    )
+
+
+def _partial_factors(result: Result | LifetimeResult, progress: Progress) -> tuple[dict[str, PartialFactor], list[str]]:
+    project, notes = result.project, []
+    if isinstance(result, LifetimeResult):
+        return {}, ["Partial factors belong to one design point, so a lifetime Pf gives none."]
+    if result.method != "form":
+        notes.append("The design values and partial factors are those of FORM's design point.")
+    form = result.form or getattr(run_one(project, "form", progress), "form", None)
+    if form is None:
+        return {}, ["FORM finds no design point here, so there are no partial factors."]
+    space = Space(project)
+    laws, factors = space.laws_at(np.array(form.point.u)), {}
+    gamma = form.sensitivities.gamma if form.sensitivities else form.point.alpha
+    for variable in project.variables:
+        law, design, nominal = laws[variable.name], form.point.x[variable.name], variable.statistics.get("nominal")
+        if variable.characteristic is not None:
+            basis, characteristic = (
+                f"{100 * variable.characteristic:g} % quantile",
+                float(law.quantile(variable.characteristic)),
+            )
+        elif isinstance(nominal, float | int):
+            basis, characteristic = "nominal", nominal
+        else:
+            basis, characteristic = "mean", float(law.moments()[0])
+        role = variable.role or ("load" if gamma.get(variable.name, 0) >= 0 else "resistance")
+        ratio = design / characteristic if design * characteristic > 0 else math.nan
+        factor = existing(ratio if role == "load" else 1 / ratio)
+        factors[variable.name] = PartialFactor(
+            role=role, basis=basis, characteristic=characteristic, design=design, factor=factor
+        )
+    return factors, notes

@@ -1,0 +1,53 @@
+"""What a lifetime study gives."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from relan_gui.methods.results import Outcome, Result, Sampling, existing
+from relan_gui.model.frozen import EMPTY
+from relan_gui.probability.arrays import Array
+from relan_gui.probability.normal import beta_of
+
+
+def repeated(pf: float, repeat: float) -> float:
+    """Pf over independent repetitions."""
+    return 1.0 if pf >= 1 else -math.expm1(repeat * math.log1p(-pf)) + 0.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LifetimeResult(Outcome):
+    """`pf` is over one span. The arrays follow `times`; β and alpha there are FORM's at each instant."""
+
+    pf: float | None = None
+    times: Array = field(repr=False)
+    pf_cumulative: Array = field(repr=False)
+    beta_instant: Array = field(repr=False)
+    alpha_instant: Mapping[str, Array] = field(repr=False)
+    rate: Array | None = field(default=None, repr=False)
+    # The estimated relative error of integrating the crossing rate.
+    accuracy: float | None = None
+    # At the worst instant.
+    alpha: Mapping[str, float] = field(default=EMPTY, repr=False)
+    sampling: Sampling | None = field(default=None, repr=False)
+    # Turkstra's rule: the analysis with each load leading.
+    combinations: Mapping[str, Result] = field(default=EMPTY, repr=False)
+    # A few sample paths of each process, shaped (paths, path_times).
+    paths: Mapping[str, Array] = field(default=EMPTY, repr=False)
+    path_times: Array | None = field(default=None, repr=False)
+
+    @property
+    def repeat(self) -> float:
+        return self.project.time.repeat if self.project.time else 1.0
+
+    @property
+    def pf_life(self) -> float | None:
+        return None if self.pf is None else repeated(self.pf, self.repeat)
+
+    @property
+    def beta(self) -> float | None:
+        return None if self.pf is None else existing(beta_of(self.pf))
+
+    @property
+    def beta_life(self) -> float | None:
+        return None if self.pf_life is None else existing(beta_of(self.pf_life))

@@ -1,0 +1,117 @@
+"""β over one or two varied parameters or statistics."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from relan_gui import limits
+from relan_gui.errors import InputError
+from relan_gui.methods.results import Outcome, read_only
+from relan_gui.model.edits import with_value, with_values
+from relan_gui.model.options import METHODS
+from relan_gui.model.progress import Progress, no_progress
+from relan_gui.model.project import Project
+from relan_gui.model.targets import Goal, goal_of
+from relan_gui.probability.arrays import Array
+from relan_gui.probability.normal import pf_of
+from relan_gui.studies.batch import evaluate
+
+_RANGE = re.compile(r"([^:]+):([^:]+):\s*(\d+)\s*(:\s*log\s*)?")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SweepResult(Outcome):
+    """One row for each combination of `axes`, the first varying fastest. β is NaN at a row in `failures`."""
+
+    axes: Mapping[str, Array] = field(repr=False)
+    columns: Mapping[str, Array] = field(repr=False)
+    beta: Array
+    alpha: Mapping[str, Array] = field(repr=False)
+    cov: Array = field(repr=False)
+    doubted: Array = field(repr=False)
+    failures: Mapping[int, str]
+    goal: Goal | None
+
+    @property
+    def pf(self) -> Array:
+        return pf_of(self.beta)
+
+    def project_at(self, row: int) -> Project:
+        """The project as it was analysed at one row."""
+        project = with_values(self.project, {name: float(column[row]) for name, column in self.columns.items()})
+        return (
+            replace(project, analysis=replace(project.analysis, method=self.method))
+            if self.method in METHODS
+            else project
+        )  # type: ignore[arg-type]
+
+
+def axis_values(written: str | tuple[float, ...]) -> Array:
+    """A list as it is; "10:20:101" as 101 even steps, with ":log" as even ratios; "1, 1.5, 2" as a list."""
+    try:
+        if not isinstance(written, str):
+            values = np.array(written, dtype=float)
+        elif match := _RANGE.fullmatch(written):
+            start, stop, count = (
+                float(match[1].replace(",", ".")),
+                float(match[2].replace(",", ".")),
+                int(match[3][:12]),
+            )
+            if count > limits.SWEEP_POINTS:
+                raise InputError(f"that is {count:,} points; the limit is {limits.SWEEP_POINTS:,}.")
+            if not np.isfinite(stop - start) or (match[4] and start * stop <= 0) or (count == 1 and start != stop):
+                raise ValueError
+            values = (np.geomspace if match[4] else np.linspace)(start, stop, count)
+            values = np.array([float(f"{value:.14g}") for value in values]) if count <= 2000 else values
+        else:
+            cells = written.replace(",", ".").split(";") if ";" in written else written.replace(",", " ").split()
+            values = np.array([float(cell) for cell in cells])
+        if not len(values) or np.isnan(values).any():
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"'{written}' is neither start:stop:count, such as 10:20:101, nor a list, such as 1,1.5,2."
+        ) from None
+    return values
+
+
+def run_sweep(project: Project, progress: Progress = no_progress) -> SweepResult:
+    settings = project.sweep
+    if not settings or not 1 <= len(settings.vary) <= 2:
+        raise InputError("name one or two things to vary, such as z = 10:20:101.", ("sweep", "vary"))
+    axes = {}
+    for name, written in settings.vary.items():
+        try:
+            with_value(project, name, 1.0)
+            axes[name] = read_only(axis_values(written))
+        except InputError as error:
+            raise error.under("sweep", "vary", name) from None
+    if len(axes) == 2 and with_values(project, dict.fromkeys(axes, 1.0)) != with_values(
+        project, dict.fromkeys([*axes][::-1], 1.0)
+    ):
+        raise InputError("these two say the same thing in two ways. Vary one of them.", ("sweep", "vary"))
+    if (count := np.prod([len(values) for values in axes.values()], dtype=float)) > limits.SWEEP_POINTS:
+        raise InputError(f"that is {count:,.0f} points; the limit is {limits.SWEEP_POINTS:,}.", ("sweep", "vary"))
+    goal = goal_of(settings, project.analysis)
+    columns = {name: read_only(grid.ravel()) for name, grid in zip(axes, np.meshgrid(*axes.values()), strict=True)}
+    method = settings.method or project.analysis.method
+    batch = evaluate(project, columns, method, progress)
+    return SweepResult(
+        project=project,
+        method=method,
+        failure=f"No point gave a result. {batch.failures[0]}" if len(batch.failures) == count else "",
+        warnings=tuple(batch.warnings("points")),
+        notes=batch.notes,
+        evaluations=batch.evaluations,
+        seed=project.analysis.seed if np.isfinite(batch.cov).any() else None,
+        axes=axes,
+        columns=columns,
+        beta=read_only(batch.beta),
+        alpha=dict(zip(project.variable_names, read_only(batch.alpha), strict=True)),
+        cov=read_only(batch.cov),
+        doubted=read_only(batch.doubted),
+        failures=batch.failures,
+        goal=goal,
+    )
