@@ -25,7 +25,9 @@ class InputError(RelanError):
 
     def under(self, *keys: str) -> "InputError":
         """The same error, placed below `keys`."""
-        return type(self)(self.cause, (*keys, *self.place), self.file, self.line)
+        moved = type(self)(self.cause, (*keys, *self.place), self.file, self.line)
+        vars(moved).update(vars(self) | {"place": moved.place})
+        return moved
 
 
 class AnalysisError(RelanError):

@@ -9,3 +9,5 @@ FORMULA_NESTING = 100
 SWEEP_POINTS = 1_000_000
 SITUATIONS = 100_000
 SAMPLES = 10**12
+# Windows cannot wait on more processes at once.
+WORKERS = 61

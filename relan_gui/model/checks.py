@@ -1,7 +1,7 @@
 """What is wrong with a project, found without running any of its code."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from relan_gui import limits
@@ -17,11 +17,11 @@ from relan_gui.probability.arrays import Values
 from relan_gui.probability.laws import Law
 
 
-def problems(project: Project) -> list[InputError]:
-    """Every fault, at most one for each variable, each with its place."""
+def problems(project: Project, laws: Mapping[str, Law | InputError] | None = None) -> list[InputError]:
+    """Every fault, each with its place. `laws` are the project's typical laws, if they are at hand."""
     found = [*structural_problems(project)]
-    found += [law for law in typical_laws(project).values() if isinstance(law, InputError)]
-    if not found:
+    found += [law for law in (laws or typical_laws(project)).values() if isinstance(law, InputError)]
+    if not found and project.correlation:
         found += _caught(lambda: Space(project))
     return list({str(error): error for error in found}.values())
 
@@ -96,7 +96,7 @@ def _names(project: Project) -> Iterator[InputError]:
             seen[name] = place[-1]
     for name, value in project.parameters.items():
         if math.isnan(value):
-            yield InputError("must be a number.", ("parameters", name))
+            yield InputError("needs a value.", ("parameters", name))
 
 
 def _variable(variable: Variable, position: dict[str, int]) -> None:

@@ -68,6 +68,9 @@ class Sweep(Targeted):
 class Design(Targeted):
     solve: str = ""
     method: StudyMethod | None = None
+    # Set the IEC and DNV factors beside the derived ones; DNV's for shell buckling depends on the slenderness.
+    compare: bool = False
+    slenderness: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +108,7 @@ class Calibration(Targeted):
     targets: tuple[str, ...] = ()
     max_shortfall: float | None = None
     breakdown: str | None = None
+    compare: bool = False
     factors: Mapping[str, Factor] = field(default=EMPTY)
     situations: Situations = Situations()
     scenarios: tuple[Scenario, ...] = ()

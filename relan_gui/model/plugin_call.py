@@ -4,10 +4,11 @@ import inspect
 import linecache
 import math
 import sys
+import time
 import traceback
 import types
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -95,7 +96,8 @@ class PluginTask:
         with np.errstate(all="ignore"):
             for row in points:
                 point: dict[str, Any] = dict(zip(self.names, row, strict=True))
-                point.update({name: int(point[name]) for name in self.whole if point[name].is_integer()})
+                for name in self.whole:
+                    point[name] = int(point[name]) if point[name].is_integer() else point[name]
                 try:
                     value = gfun(**({k: np.array([v]) for k, v in point.items()} if self.as_arrays else point))
                     if isinstance(value, dict) and value:
@@ -120,6 +122,7 @@ class PluginCall:
         self.takes_arrays = True
         self.wrong_on_arrays = False
         self._calls = 0
+        self._scales: dict[str, float] = {}
 
     def _arguments(self, declared: Collection[str]) -> tuple[str, ...]:
         definition = gfun_definition(self.plugin)
@@ -149,6 +152,7 @@ class PluginCall:
         return points
 
     def _on_arrays(self, values: Mapping[str, Values], count: int) -> dict[str, Array] | None:
+        began = time.perf_counter()
         try:
             # Copies, since a plugin may well write R *= 2.
             returned = self.gfun(**{n: values[n].copy() if np.ndim(values[n]) else values[n] for n in self.names})
@@ -159,42 +163,41 @@ class PluginCall:
         except BaseException:
             self.takes_arrays = False
             return None
-        if all(margin.dtype.kind in "fiu" for margin in modes.values()) and self._agrees(values, modes, count):
-            return {mode: margin.astype(float) for mode, margin in modes.items()}
-        self.takes_arrays = False
-        return None
+        per_point = (time.perf_counter() - began) / count
+        if any(margin.dtype.kind not in "fiu" for margin in modes.values()):
+            self.takes_arrays = False
+            return None
+        chosen = self._telling_points(values, modes)
+        began = time.perf_counter()
+        agrees = self._agrees(self._points(values, chosen).tolist(), chosen, modes)
+        # A slow plugin that only loops over its arrays is better run by point: that can be shared out and stopped.
+        loops = count >= 6 and 2 * per_point > (time.perf_counter() - began) / len(chosen) > 2e-3
+        self.takes_arrays = self.takes_arrays and agrees and not loops
+        return {mode: margin.astype(float) for mode, margin in modes.items()} if agrees else None
 
-    def _agrees(self, values: Mapping[str, Values], modes: Mapping[str, Array], count: int) -> bool:
-        # Mixing points up shows most where G or a variable is extreme; the variable looked at changes each time.
+    def _telling_points(self, values: Mapping[str, Values], modes: Mapping[str, Array]) -> Array:
+        """Mixing points up shows most where G or a variable is extreme. Each call looks at another variable."""
         self._calls += 1
         varying = [values[name] for name in self.names if np.ndim(values[name])]
-        columns = [
-            *modes.values(),
-            *(varying if self._calls == 1 else varying[self._calls % max(len(varying), 1) :][:1]),
-        ]
-        chosen = np.array(sorted({int(i) for column in columns[:12] for i in (column.argmin(), column.argmax())}))
-        points = self._points(values, chosen).tolist()
+        turn = self._calls % max(len(varying), 1)
+        columns = [*modes.values(), *varying[turn : turn + 1]]
+        return np.array(sorted({int(i) for column in columns for i in (column.argmin(), column.argmax())}))
+
+    def _agrees(self, points: list[list[float]], chosen: Array, modes: Mapping[str, Array]) -> bool:
         outcomes = self.task(points)
-        if all(isinstance(outcome, Failure) for outcome in outcomes) and not self.task.as_arrays:
+        if self._calls == 1 and all(isinstance(outcome, Failure) for outcome in outcomes):
             # Perhaps it is written for arrays alone.
-            array_task = PluginTask(self.plugin, self.names, (), as_arrays=True)
-            if self._calls == 1 and not any(isinstance(outcome, Failure) for outcome in array_task(points)):
+            array_task = replace(self.task, as_arrays=True)
+            if not any(isinstance(outcome, Failure) for outcome in array_task(points)):
                 self.task, outcomes = array_task, array_task(points)
-        for index, outcome in zip(chosen, outcomes, strict=True):
-            for mode, margin in modes.items():
-                together = float(margin[index])
-                if isinstance(outcome, Failure):
-                    if math.isfinite(together):
-                        return False
-                elif not _same(outcome.get(mode, math.nan), together, margin):
-                    self.wrong_on_arrays = True
+        for mode, margin in modes.items():
+            together = margin[chosen].tolist()
+            # Near G = 0 only rounding is left, so differences are judged against G's size where the run began.
+            scale = self._scales.setdefault(mode, min(filter(math.isfinite, map(abs, together)), default=0.0))
+            for value, outcome in zip(together, outcomes, strict=True):
+                alone = math.nan if isinstance(outcome, Failure) else outcome.get(mode, math.nan)
+                exists = math.isfinite(alone) or math.isfinite(value)
+                if exists and not math.isclose(alone, value, rel_tol=1e-10, abs_tol=1e-11 * scale):
+                    self.wrong_on_arrays = not isinstance(outcome, Failure)
                     return False
         return True
-
-
-def _same(alone: float, together: float, margin: Array) -> bool:
-    if math.isclose(alone, together, rel_tol=1e-10) or not (math.isfinite(alone) or math.isfinite(together)):
-        return True
-    # Near G = 0 rounding is all that is left, so judge it against how G varies over these points.
-    finite = margin[np.isfinite(margin)]
-    return len(finite) > 0 and abs(alone - together) <= 1e-8 * float(np.median(np.abs(finite - together)))

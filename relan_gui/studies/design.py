@@ -150,6 +150,8 @@ def run_design(project: Project, progress: Progress = no_progress) -> DesignResu
         raise error.under("design", "solve") from None
     if not (goal := goal_of(settings, project.analysis)):
         raise InputError("give a target: target_beta, target_pf or a code's level.", ("design",))
+    if settings.slenderness is not None and not 0 < settings.slenderness < math.inf:
+        raise InputError("must be positive.", ("design", "slenderness"))
     trials = _Trials(project, name, method, goal, progress)
     _bracket(trials, start)
     if not trials.results:

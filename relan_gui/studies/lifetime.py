@@ -18,12 +18,16 @@ from relan_gui.studies.turkstra import combinations
 from relan_gui.studies.upcrossing import upcrossing
 
 
+def default_method(project: Project) -> str:
+    """The project's own; else upcrossing where Rice's formula holds, and paths where it does not."""
+    processes = [variable.process for variable in project.variables if variable.process]
+    smooth = all(each.period is None and each.correlation != "exponential" for each in processes)
+    return (project.time and project.time.method) or ("upcrossing" if smooth else "paths")
+
+
 def analyse_lifetime(project: Project, method: str | None = None, progress: Progress = no_progress) -> LifetimeResult:
-    """Without a method: the project's own, else upcrossing where Rice's formula holds and paths where it does not."""
     progress(None, "Starting")
-    timeline = Timeline(project, progress)
-    smooth = all(rhythm.kind == "gaussian" for rhythm in timeline.rhythms.values())
-    method = method or timeline.time.method or ("upcrossing" if smooth else "paths")
+    timeline, method = Timeline(project, progress), method or default_method(project)
     result, invariant = {"upcrossing": _by_upcrossing, "paths": _by_paths, "turkstra": _by_turkstra}[method](timeline)
     limit_state = timeline.limit_state
     warnings = [*model_warnings(limit_state, over_time=True), *result.warnings, *_repeat_warning(result, invariant)]

@@ -40,7 +40,9 @@ class SweepResult(Outcome):
 
     def project_at(self, row: int) -> Project:
         """The project as it was analysed at one row."""
-        project = with_values(self.project, {name: float(column[row]) for name, column in self.columns.items()})
+        values = {name: float(column[row]) for name, column in self.columns.items()}
+        title = ", ".join([self.project.title, *(f"{name} = {value:.6g}" for name, value in values.items())])
+        project = replace(with_values(self.project, values), title=title.strip(", "))
         return (
             replace(project, analysis=replace(project.analysis, method=self.method))
             if self.method in METHODS

@@ -1,0 +1,147 @@
+"""Edits that keep a model's meaning as far as they can: another name, another law, another way of giving it."""
+
+import math
+import re
+from dataclasses import replace
+
+from relan_gui.errors import InputError
+from relan_gui.model.formula import KEYWORDS, NAME
+from relan_gui.model.options import Statistic
+from relan_gui.model.project import Project, Variable
+from relan_gui.probability.laws import Law
+from relan_gui.probability.statistics import MODIFIER_KEYS, MOMENT_KEYS, own_keys
+
+WAYS = {"moments": "Mean and deviation", "nominal": "Nominal value and bias", "own": "The law's own parameters"}
+
+
+def way_of(variable: Variable) -> str:
+    return "nominal" if "nominal" in variable.statistics else "moments" if "mean" in variable.statistics else "own"
+
+
+def own_parameters(distribution: str, law: Law) -> dict[str, float]:
+    location, scale, shapes = float(law.location), float(law.scale), [float(shape) for shape in law.shapes]
+    if distribution == "constant":
+        return {"value": location}
+    keys = own_keys(distribution)
+    if "lower" not in keys:
+        return dict(zip(keys, (location, scale, *shapes), strict=False))
+    shapes = [location + scale * mode for mode in shapes] if distribution == "triangular" else shapes
+    return dict(zip(keys, (location, location + scale, *shapes), strict=False))
+
+
+def _tidy(statistics: dict[str, Statistic]) -> dict[str, Statistic]:
+    return {key: value if isinstance(value, str) else float(f"{value:.10g}") for key, value in statistics.items()}
+
+
+def _modifiers(variable: Variable) -> dict[str, Statistic]:
+    return {key: value for key, value in variable.statistics.items() if key in MODIFIER_KEYS}
+
+
+def _moments(variable: Variable, law: Law | None) -> dict[str, Statistic]:
+    """As given where they are, so that a formula or a c.o.v. is kept."""
+    given = {key: value for key, value in variable.statistics.items() if key in MOMENT_KEYS}
+    mean, std = map(float, law.parent_moments()) if law else (1.0, 0.1)
+    mean = mean if math.isfinite(mean) else 1.0
+    if not given.keys() & {"mean", "nominal"}:
+        given["mean"] = mean
+    if not given.keys() & {"std", "cov"}:
+        given["std"] = std if 0 < std < math.inf else 0.1 * abs(mean) or 1.0
+    return given
+
+
+def given_as(variable: Variable, law: Law | None, way: str) -> Variable:
+    """The same law by other statistics. Formulas become the numbers they now give."""
+    if way == way_of(variable) or variable.distribution == "empirical":
+        return variable
+    own: dict[str, Statistic] = dict(own_parameters(variable.distribution, law)) if law else {}
+    if way == "own":
+        return replace(variable, statistics=_tidy(own) | _modifiers(variable))
+    moments = _moments(variable, law)
+    centre = float(law.parent_moments()[0]) if law and "nominal" in moments else moments.get("mean", 1.0)
+    spread = {key: moments[key] for key in ("std", "cov") if key in moments and variable.distribution != "constant"}
+    # The moments fix two parameters; these are the ones that they leave open.
+    if law and law.family.shape_from_cov:
+        kept = {"location": own["location"]} if own["location"] else {}
+    elif variable.distribution == "beta":
+        kept = {key: value for key, value in own.items() if key in ("lower", "upper")}
+    else:
+        kept = {key: value for key, value in own.items() if key.startswith("shape")}
+    first = {"mean": centre} if way == "moments" else {"nominal": centre, "bias": 1.0}
+    return replace(variable, statistics=_tidy(first | spread | kept) | _modifiers(variable))
+
+
+def with_distribution(variable: Variable, law: Law | None, distribution: str) -> Variable:
+    """Another law with the same mean and deviation."""
+    if distribution == variable.distribution:
+        return variable
+    statistics = {} if distribution == "empirical" else _moments(variable, law)
+    if distribution == "constant":
+        statistics = {key: value for key, value in statistics.items() if key not in ("std", "cov")}
+    elif distribution == "gev":
+        statistics["shape"] = 0.1
+    elif distribution == "beta" and law:
+        mean, std = map(float, law.parent_moments())
+        statistics |= {"lower": mean - 4 * std, "upper": mean + 4 * std} if 0 < std < math.inf else {}
+    return replace(variable, distribution=distribution, statistics=_tidy(statistics) | _modifiers(variable), values=())
+
+
+def new_variable(name: str) -> Variable:
+    """With no statistics: a made-up mean would give a made-up β."""
+    return Variable(name, "normal")
+
+
+def free_name(project: Project, name: str) -> str:
+    """The name, if it is a valid one that is not yet taken."""
+    name = name.strip()
+    if not NAME.fullmatch(name) or name in KEYWORDS:
+        raise InputError(f"'{name}' cannot be a name: start with a letter, and use only letters, digits and _.")
+    if name in (*project.variable_names, *project.parameters, *project.responses):
+        raise InputError(f"The name {name} is already taken.")
+    return name
+
+
+def renamed(project: Project, old: str, new: str) -> Project:
+    """A variable or parameter under a new name, in the formulas and correlations too."""
+    if new.strip() == old:
+        return project
+    new, word = free_name(project, new), re.compile(rf"(?<![\w.]){re.escape(old)}(?![^\W²³]|\s*\()")
+
+    def name(each: str) -> str:
+        return new if each == old else each
+
+    def text(each: Statistic) -> Statistic:
+        return word.sub(new, each) if isinstance(each, str) else each
+
+    gfun = project.limit_state
+    formula = gfun.formula and word.sub(new, gfun.formula)
+    return replace(
+        project,
+        limit_state=replace(
+            gfun, formula=formula, modes={mode: word.sub(new, each) for mode, each in gfun.modes.items()}
+        ),
+        parameters={name(key): value for key, value in project.parameters.items()},
+        variables=tuple(
+            replace(v, name=name(v.name), statistics={k: text(s) for k, s in v.statistics.items()})
+            for v in project.variables
+        ),
+        correlation=tuple(
+            replace(c, between=(name(c.between[0]), name(c.between[1])), rho=text(c.rho)) for c in project.correlation
+        ),
+        analysis=replace(project.analysis, start={name(key): value for key, value in project.analysis.start.items()}),
+    )
+
+
+def without_variables(project: Project, names: set[str]) -> Project:
+    return replace(
+        project,
+        variables=tuple(variable for variable in project.variables if variable.name not in names),
+        correlation=tuple(entry for entry in project.correlation if not names & set(entry.between)),
+        analysis=replace(project.analysis, start={k: v for k, v in project.analysis.start.items() if k not in names}),
+    )
+
+
+def with_variables(project: Project, variables: tuple[Variable, ...]) -> Project:
+    """These added, or in place of the variables and parameters of the same names."""
+    merged = {variable.name: variable for variable in (*project.variables, *variables)}
+    parameters = {name: value for name, value in project.parameters.items() if name not in merged}
+    return replace(project, variables=tuple(merged.values()), parameters=parameters)
