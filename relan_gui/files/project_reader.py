@@ -15,7 +15,7 @@ from relan_gui.errors import InputError, suggestion
 from relan_gui.files.locate import located
 from relan_gui.files.plugins import example_files, find_plugin, list_plugins
 from relan_gui.files.schema import Reader, placed, plain_word, saved_fields, table_of, with_known_keys
-from relan_gui.files.tables import DataTable, read_table
+from relan_gui.files.tables import DataTable, read_table, split_unit
 from relan_gui.files.text import read_text
 from relan_gui.model.options import Situations, Statistic
 from relan_gui.model.plugin_source import PluginError, declarations, syntax_tree
@@ -56,8 +56,7 @@ def parse_project(text: str, path: Path | None = None) -> Project:
     text = _with_quoted_names(text)
     origin = Project(path=str(path or ""), text=text)
     try:
-        data = _with_format_checked(_toml(text))
-        project = project_from_data(data, path.parent if path else Path.cwd())
+        project = project_from_data(_toml(text), path.parent if path else Path.cwd())
     except InputError as error:
         raise located(error, origin) from None
     return replace(project, path=origin.path, text=text)
@@ -96,7 +95,7 @@ def _with_quoted_names(text: str) -> str:
     )
 
 
-def _with_format_checked(data: dict[str, Any]) -> dict[str, Any]:
+def _with_format_checked(data: Mapping[str, Any]) -> dict[str, Any]:
     data = with_known_keys(data, ["format"])
     version = data.pop("format", FORMAT)
     if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1:
@@ -108,7 +107,7 @@ def _with_format_checked(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def project_from_data(data: Mapping[str, Any], folder: Path) -> Project:
-    data = with_known_keys(data, saved_fields(Project))
+    data = with_known_keys(_with_format_checked(data), saved_fields(Project))
     own: Project = _reader(folder).record(data, Project)
     plugin = own.limit_state.plugin
     if plugin is None:
@@ -207,12 +206,15 @@ def _variable(reader: Reader, name: str, value: Any) -> Variable:
 
 
 def table_columns(table: DataTable) -> dict[str, tuple[float | str, ...]]:
-    """Every column: numbers where most cells are, so that one stray text is an error and not a label."""
+    """Every column, by its heading without a unit: numbers where most cells are, so that one stray text is an error and not a label."""
     columns: dict[str, tuple[float | str, ...]] = {}
     for heading in table.headings:
         texts = table.texts(heading)
         numeric = 2 * sum(bool(re.match(r"[-+−.,]?\d[\d\s.,eEdD+%-]*$", text)) for text in texts) > len(texts)
-        columns[heading] = tuple(table.numbers(heading).tolist() if numeric or table.is_numeric(heading) else texts)
+        bare = split_unit(heading)[0]
+        columns[heading if bare in columns else bare] = tuple(
+            table.numbers(heading).tolist() if numeric or table.is_numeric(heading) else texts
+        )
     return columns
 
 

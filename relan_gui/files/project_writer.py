@@ -1,5 +1,6 @@
 """Writing a project. What the user wrote and has not changed stays as it was, comments included."""
 
+import math
 import os
 import tomllib
 from collections.abc import Mapping
@@ -40,7 +41,7 @@ def project_text(project: Project, folder: Path | None) -> str:
         _merge(document, data)
         text = tomlkit.dumps(document)
         # Some layouts cannot take a change in place. The values matter more than the layout.
-        if _ordered(tomllib.loads(text)) == _ordered(data):
+        if _ordered(tomllib.loads(text, parse_float=_float)) == _ordered(data):
             return text
     except (TOMLKitError, ValueError, KeyError):
         pass
@@ -48,6 +49,11 @@ def project_text(project: Project, folder: Path | None) -> str:
     _merge(document, data)
     comments = [line.strip() for line in project.text.splitlines() if line.lstrip().startswith("#")]
     return "".join(f"{comment}\n" for comment in comments) + tomlkit.dumps(document)
+
+
+def _float(text: str) -> float:
+    # A parameter without a value is this one NaN, which containers find equal to itself.
+    return math.nan if text.endswith("nan") else float(text)
 
 
 def _ordered(data: Mapping[str, Any]) -> tuple[Any, ...]:

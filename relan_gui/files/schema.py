@@ -1,6 +1,7 @@
 """Between plain data, as TOML holds it, and the frozen dataclasses of a project. Their type hints are the schema."""
 
 import dataclasses
+import math
 import os
 import types
 import typing
@@ -70,7 +71,7 @@ class Reader:
         if origin in (types.UnionType, typing.Union):
             return self._either(value, [option for option in arguments if option is not types.NoneType])
         if origin is Literal:
-            return _choice(value, arguments)
+            return choice(value, arguments)
         if origin is Mapping:
             return {key.strip(): placed(key, self.read, item, arguments[1]) for key, item in table_of(value).items()}
         if origin is tuple:
@@ -131,7 +132,7 @@ def _shown(value: Any) -> str:
     return "a table" if isinstance(value, Mapping) else "a list" if isinstance(value, list) else repr(value)[:60]
 
 
-def _choice(value: Any, choices: tuple[str, ...]) -> str:
+def choice(value: Any, choices: tuple[str, ...]) -> str:
     word = plain_word(str(value))
     word = _OTHER_WORDS.get(word, word)
     if word not in choices:
@@ -143,10 +144,10 @@ def _simple(value: Any, kind: type) -> Any:
     if kind in (float, int) and isinstance(value, str):
         value = parse_number(value)
     if kind in (float, int) and isinstance(value, int | float) and not isinstance(value, bool):
-        if value != value or (isinstance(value, int) and abs(value) > 1e308):
-            raise InputError("must be a number.")
+        if isinstance(value, int) and abs(value) > 1e308:
+            raise InputError("is too large.")
         if kind is float:
-            return value if abs(value) < 2**31 else float(value)
+            return math.nan if value != value else value if abs(value) < 2**31 else float(value)
         if float(value).is_integer():
             return int(value)
     elif kind in (bool, str) and isinstance(value, kind):

@@ -46,6 +46,7 @@ class Surface:
     y: Column
     z: Column
     contours: tuple[float, ...] = ()
+    rows: Column | None = None
 
 
 @dataclass(frozen=True, eq=False)

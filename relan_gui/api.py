@@ -1,0 +1,285 @@
+"""The public Python functions. The command line and the window are fronts over the same calls."""
+
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from relan_gui.errors import InputError, suggestion
+from relan_gui.files.blade import example_paths, read_blade, read_polar
+from relan_gui.files.imports import with_table
+from relan_gui.files.locate import located
+from relan_gui.files.measurements import fit_column
+from relan_gui.files.project_reader import open_project, project_from_data
+from relan_gui.files.project_writer import save_project
+from relan_gui.files.scatter import fit_joint
+from relan_gui.files.schema import choice, placed
+from relan_gui.files.tables import read_table
+from relan_gui.files.text import write_atomic
+from relan_gui.methods.analysis import analyse, with_slice
+from relan_gui.methods.results import Outcome, Result
+from relan_gui.model.edits import with_values
+from relan_gui.model.options import LIFETIME_METHODS, METHODS, Design, Sweep
+from relan_gui.model.pools import computing
+from relan_gui.model.progress import Progress, no_progress
+from relan_gui.model.project import Project
+from relan_gui.reports.blade import BLADE_FIELDS, blade_json, blade_settings
+from relan_gui.reports.calculation import html_report, input_tables
+from relan_gui.reports.calculators import Field
+from relan_gui.reports.codes import CALCULATORS
+from relan_gui.reports.describe import describe, text_report, to_json
+from relan_gui.reports.document import Table
+from relan_gui.reports.fit import fit_json
+from relan_gui.reports.scatter import scatter_json
+from relan_gui.reports.spreadsheets import csv_bytes, xlsx_bytes
+from relan_gui.reports.svg import svg
+from relan_gui.studies.blade import solve_blade
+from relan_gui.studies.calibration import CalibrationResult, run_calibration
+from relan_gui.studies.cases import CasesResult, run_cases
+from relan_gui.studies.design import DesignResult, run_design
+from relan_gui.studies.lifetime import analyse_lifetime
+from relan_gui.studies.lifetime_result import LifetimeResult
+from relan_gui.studies.sweep import SweepResult, run_sweep
+
+FileName = str | os.PathLike[str]
+Source = Project | FileName | Mapping[str, Any]
+R = TypeVar("R", bound=Outcome)
+
+EXPORT_SUFFIXES = (".txt", ".pdf", ".html", ".csv", ".xlsx", ".json", ".svg", ".png")
+
+
+def load(source: Source, *, set: Mapping[str, float | str] | None = None) -> Project:
+    """A project from a file, the name of a plugin or example, or a dict laid out like a file; with values changed."""
+    if isinstance(source, Mapping):
+        source = project_from_data(source, Path.cwd())
+    return with_values(source if isinstance(source, Project) else open_project(source), set or {})
+
+
+def save(project: Project, path: FileName) -> Project:
+    """Write a project file atomically, keeping its comments. Returns the project as saved."""
+    return save_project(project, path)
+
+
+def import_tables(
+    project: Source,
+    *,
+    variables: FileName | None = None,
+    correlations: FileName | None = None,
+    situations: FileName | None = None,
+) -> Project:
+    """The project with tables from CSV or xlsx files brought in."""
+    changed = load(project)
+    for kind, file in (("variables", variables), ("correlations", correlations), ("situations", situations)):
+        changed = with_table(changed, kind, read_table(Path(file))) if file else changed
+    return changed
+
+
+def _method(written: str | None, choices: tuple[str, ...]) -> Any:
+    return written and placed("method", choice, written, choices)
+
+
+def _run(
+    source: Source,
+    study: Callable[[Project, Progress], R],
+    *,
+    set: Mapping[str, float | str] | None = None,
+    seed: int | None = None,
+    samples: int | None = None,
+    cov: float | None = None,
+    search: bool | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> R:
+    project = load(source, set=set)
+    given: dict[str, Any] = {"seed": seed, "samples": samples, "cov": cov, "search": search}
+    project = _with(project, "analysis", project.analysis, **given)
+    with computing(workers, scheduler):
+        try:
+            return study(project, progress)
+        except InputError as error:
+            raise located(error, project) from None
+
+
+def _with(project: Project, section: str, settings: Any, **changes: Any) -> Project:
+    """The project with those of the changes to one section that are not None. A new target replaces the old."""
+    changes = {key: value for key, value in changes.items() if value is not None}
+    if changes.keys() & {"target", "target_beta", "target_pf"}:
+        changes = {"target": None, "target_beta": None, "target_pf": None} | changes
+    return replace(project, **{section: replace(settings, **changes)})
+
+
+def _targets(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: options.pop(key, None) for key in ("target_beta", "target_pf", "target")}
+
+
+def run(project: Source, *, method: str | None = None, **options: Any) -> Result:
+    """One analysis.
+
+    Every run and study takes these options: `set`, `seed`, `samples`, `cov`, `search`, `workers`, `scheduler`,
+    `progress`, and one of `target_beta`, `target_pf` and `target`. Left out, the project's own setting holds.
+    """
+    changes = {"method": _method(method, METHODS), **_targets(options)}
+    return _run(project, lambda p, progress: analyse(_with(p, "analysis", p.analysis, **changes), progress), **options)
+
+
+def sweep(
+    project: Source,
+    *,
+    vary: Mapping[str, Sequence[float] | str] | None = None,
+    method: str | None = None,
+    **options: Any,
+) -> SweepResult:
+    """β over one or two parameters or statistics: `vary={"z": "10:20:101", "V.mean": [1, 1.5, 2]}`."""
+    lists = vary and {
+        name: values if isinstance(values, str) else tuple(map(float, values)) for name, values in vary.items()
+    }
+    changes = {"vary": lists or None, "method": _method(method, METHODS + LIFETIME_METHODS), **_targets(options)}
+
+    def study(p: Project, progress: Progress) -> SweepResult:
+        # The saved method belongs to the saved sweep, not to a sweep of something else.
+        same = p.sweep if p.sweep and (not vary or vary.keys() & p.sweep.vary.keys()) else None
+        return run_sweep(_with(p, "sweep", same or Sweep(), **changes), progress)
+
+    return _run(project, study, **options)
+
+
+def design(
+    project: Source,
+    *,
+    solve: str | None = None,
+    method: str | None = None,
+    compare: bool | None = None,
+    slenderness: float | None = None,
+    **options: Any,
+) -> DesignResult:
+    """The value of `solve` that meets the target, with design values and partial factors."""
+    changes = {"solve": solve, "method": _method(method, METHODS + LIFETIME_METHODS), **_targets(options)}
+    changes |= {"compare": compare or slenderness is not None or None, "slenderness": slenderness}
+
+    def study(p: Project, progress: Progress) -> DesignResult:
+        saved = p.design or Design()
+        return run_design(
+            _with(p, "design", saved if solve in (None, saved.solve) else replace(saved, method=None), **changes),
+            progress,
+        )
+
+    return _run(project, study, **options)
+
+
+def calibrate(project: Source, *, method: str | None = None, **options: Any) -> CalibrationResult:
+    """The project's calibration of code factors."""
+    targets = _targets(options)
+    changes = {
+        "method": _method(method, METHODS),
+        "targets": () if any(v is not None for v in targets.values()) else None,
+        **targets,
+    }
+
+    def study(p: Project, progress: Progress) -> CalibrationResult:
+        return run_calibration(_with(p, "calibration", p.calibration, **changes) if p.calibration else p, progress)
+
+    return _run(project, study, **options)
+
+
+def lifetime(project: Source, *, method: str | None = None, **options: Any) -> LifetimeResult:
+    """Pf over the project's time span, by upcrossing, paths or turkstra."""
+    method, targets = _method(method, LIFETIME_METHODS), _targets(options)
+    return _run(
+        project,
+        lambda p, progress: analyse_lifetime(_with(p, "analysis", p.analysis, **targets), method, progress),
+        **options,
+    )
+
+
+def cases(project: Source, *, method: str | None = None, **options: Any) -> CasesResult:
+    """Each of the project's load cases against its target."""
+    changes = {"method": _method(method, METHODS), **_targets(options)}
+    return _run(
+        project, lambda p, progress: run_cases(_with(p, "analysis", p.analysis, **changes), progress), **options
+    )
+
+
+def check_export(path: Path) -> str:
+    """The file's format. Called before a long run too, so that a slip in the name does not waste it."""
+    suffix = path.suffix.casefold()
+    if suffix not in EXPORT_SUFFIXES:
+        raise InputError(
+            f"'{suffix}' is not a format that can be written.{suggestion(suffix, EXPORT_SUFFIXES)}", file=str(path)
+        )
+    if not path.parent.is_dir():
+        raise InputError("its folder does not exist.", file=str(path))
+    return suffix
+
+
+def export(result: Outcome, path: FileName) -> None:
+    """Write a result in the format that the file's suffix names. A picture is of the result's first plot."""
+    target = Path(path)
+    suffix = check_export(target)
+    if suffix in (".pdf", ".html") and isinstance(result, Result) and result.form and not result.form.slice:
+        result = with_slice(result)
+    write_atomic(target, _exported(result, suffix))
+
+
+def _exported(result: Outcome, suffix: str) -> bytes | str:
+    if suffix == ".txt":
+        return text_report(result)
+    if suffix == ".json":
+        return json.dumps(to_json(result), indent=2) + "\n"
+    if suffix == ".html":
+        return html_report(result)
+    document = describe(result)
+    if suffix == ".csv":
+        return csv_bytes(document.tables[0])
+    if suffix == ".xlsx":
+        rows = [("Title", document.title), *document.headline, ("Verdict", document.verdict), *document.settings]
+        summary = Table.of_rows(
+            "Result", ("Item", "Value"), [*rows, *(("Warning", text) for text in document.warnings)]
+        )
+        return xlsx_bytes([summary, *document.tables, *input_tables(result.project)])
+    if suffix != ".pdf" and not document.plots:
+        raise InputError("this result has no plot.")
+    if suffix == ".svg":
+        return svg(document.plots[0])
+    try:
+        from relan_gui.ui.printing import pdf_bytes, png_bytes
+    except ImportError as error:
+        raise InputError(
+            f"PDF and PNG need Qt's system libraries ({error}). Install them, or write HTML or SVG."
+        ) from None
+    return pdf_bytes(result) if suffix == ".pdf" else png_bytes(document.plots[0])
+
+
+def _texts(tool: str, fields: Sequence[Field], given: Mapping[str, float | str]) -> dict[str, str]:
+    texts, known = {name.rstrip("_"): str(value) for name, value in given.items()}, [field.name for field in fields]
+    for name in texts.keys() - known:
+        raise InputError(f"{tool} takes no '{name}'.{suggestion(name, known)}")
+    return dict.fromkeys(known, "") | texts
+
+
+def code(calculator: str, /, **fields: float | str) -> dict[str, Any]:
+    """One of `relan code`'s calculators, as its JSON: `code("target", name="RC2:50")`. Write `class_` and `from_`."""
+    by_name = {each.name.replace("-", "_"): each for each in CALCULATORS}
+    chosen = by_name[choice(calculator, tuple(by_name))]
+    return chosen.run(_texts(calculator, chosen.fields, fields))[1]
+
+
+def blade(table: FileName | None = None, polar: FileName | None = None, **settings: float | str) -> dict[str, Any]:
+    """C_sum and the rotor's coefficients, as the JSON of `relan blade`, whose flags are the settings."""
+    example = example_paths()
+    chosen = blade_settings(_texts("blade", BLADE_FIELDS, settings))
+    return blade_json(solve_blade(read_blade(Path(table or example[0])), read_polar(Path(polar or example[1])), chosen))
+
+
+def fit(
+    file: FileName, column: str | None = None, *, annual_maxima: str | None = None, day_first: bool | None = None
+) -> dict[str, Any]:
+    """Laws fitted to a column of measurements, as the JSON of `relan fit`. `annual_maxima` names a column of dates."""
+    return fit_json(fit_column(read_table(Path(file)), column, annual_maxima, day_first))
+
+
+def fit_scatter(file: FileName, x: str, y: str) -> dict[str, Any]:
+    """The law of x, and of y given x, from a scatter table, as the JSON of `relan fit --scatter`."""
+    return scatter_json(fit_joint(read_table(Path(file)), x, y))

@@ -1,0 +1,144 @@
+"""The commands that run a project: run, sweep, design, calibrate, lifetime and cases."""
+
+import argparse
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from relan_gui import api
+from relan_gui.errors import AnalysisError, InputError
+from relan_gui.files.numbers import looks_numeric, parse_number
+from relan_gui.methods.results import Outcome
+from relan_gui.model.options import LIFETIME_METHODS, METHODS
+from relan_gui.model.progress import Progress, no_progress
+
+_COMMANDS: dict[str, tuple[Callable[..., Outcome], tuple[str, ...], str]] = {
+    "run": (api.run, METHODS, "one analysis: β, Pf, the design point and sensitivities"),
+    "sweep": (api.sweep, METHODS + LIFETIME_METHODS, "β over one or two parameters or statistics"),
+    "design": (api.design, METHODS + LIFETIME_METHODS, "the value that meets a target, with partial factors"),
+    "calibrate": (api.calibrate, METHODS, "code factors over weighted design situations"),
+    "lifetime": (api.lifetime, LIFETIME_METHODS, "Pf over a time span, with stochastic loads"),
+    "cases": (api.cases, METHODS, "each load case against its target"),
+}
+
+
+def number(text: str) -> float:
+    try:
+        return parse_number(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(error.cause) from None
+
+
+def whole(text: str) -> int:
+    """Also as 2e6."""
+    if text.isdecimal():
+        return int(text)
+    if not (value := number(text)).is_integer():
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number.")
+    return int(value)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not (sign and name.strip() and value.strip()):
+        raise argparse.ArgumentTypeError(f"'{text}' must read NAME=VALUE.")
+    return name.strip(), value.strip()
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    for name, (call, methods, summary) in _COMMANDS.items():
+        parser = subparsers.add_parser(name, help=summary, description=summary)
+        add = parser.add_argument
+        add("project", metavar="PROJECT", help="a .relan file, or the name of a plugin or example (see relan list)")
+        if name == "sweep":
+            add(
+                "--vary",
+                action="append",
+                type=assignment,
+                metavar="NAME=VALUES",
+                help="z=10:20:101 or V.mean=1,1.5,2; at most twice",
+            )
+        if name == "design":
+            add("--solve", metavar="NAME", help="the parameter or statistic to find")
+            add("--compare", action="store_true", help="list the IEC and DNV partial factors too")
+            add("--slenderness", type=number, help="reduced slenderness, for DNV's buckling factor")
+        add(
+            "--set",
+            action="append",
+            type=assignment,
+            default=[],
+            metavar="NAME=VALUE",
+            help="a parameter, the instant t, or a statistic such as V.mean",
+        )
+        add("--method", help=", ".join(methods))
+        add("--seed", type=whole)
+        add("--samples", type=whole, help="the most that sampling may draw")
+        add("--cov", type=number, help="the c.o.v. of Pf at which sampling stops; 0 draws all the samples")
+        add("--search", action=argparse.BooleanOptionalAction, help="look for other design points")
+        target = parser.add_mutually_exclusive_group().add_argument
+        target("--target-beta", type=number, metavar="BETA")
+        target("--target-pf", type=number, metavar="PF")
+        target("--target", metavar="NAME", help="a code's level, such as SL2 or RC2:50 (see relan code targets)")
+        add("--workers", type=whole, metavar="N", help="share a slow plugin or program over N processes")
+        add("--scheduler", metavar="ADDRESS", help="share it over a Dask cluster")
+        add("--json", action="store_true", help="print JSON instead of the text report")
+        add(
+            "--export",
+            action="append",
+            default=[],
+            type=Path,
+            metavar="FILE",
+            help=f"also write {', '.join(api.EXPORT_SUFFIXES)}",
+        )
+        parser.set_defaults(handler=partial(_run, call))
+
+
+@contextlib.contextmanager
+def terminal_progress() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    shown, line = time.monotonic(), ""
+
+    def show(fraction: float | None, text: str) -> None:
+        nonlocal shown, line
+        if text:
+            line = text if fraction is None else f"{fraction:4.0%}  {text}"
+        if time.monotonic() > shown + 0.2:
+            shown = time.monotonic()
+            print(f"\r{line:<70.70}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        print(f"\r{'':70}\r", end="", file=sys.stderr, flush=True)
+
+
+def _run(call: Callable[..., Outcome], args: argparse.Namespace) -> int:
+    options: dict[str, Any] = {k: v for k, v in vars(args).items() if k not in ("command", "handler", "json", "export")}
+    options["set"] = {name: parse_number(value) if looks_numeric(value) else value for name, value in args.set}
+    if varied := options.get("vary"):
+        options["vary"] = dict(varied)
+        if len(options["vary"]) < len(varied):
+            raise InputError("names the same thing twice.", ("--vary",))
+    for path in args.export:
+        api.check_export(path)
+    # What a plugin prints must not get into the report.
+    with terminal_progress() as progress, contextlib.redirect_stdout(sys.stderr):
+        result = call(options.pop("project"), progress=progress, **options)
+    print(
+        json.dumps(api.to_json(result), indent=2, allow_nan=False)
+        if args.json
+        else api.text_report(result).rstrip("\n")
+    )
+    with contextlib.redirect_stdout(sys.stderr):
+        for path in args.export:
+            api.export(result, path)
+    if result.failure:
+        raise AnalysisError(result.failure)
+    return 0

@@ -1,0 +1,179 @@
+"""Variables, correlations and situations from a table that was pasted or read from a file."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from relan_gui.errors import InputError, suggestion
+from relan_gui.files.numbers import looks_numeric
+from relan_gui.files.project_reader import read_section, table_columns
+from relan_gui.files.tables import DataTable, cell_number, read_table
+from relan_gui.model.formula import NAME
+from relan_gui.model.options import Calibration, Situations
+from relan_gui.model.project import Correlation, Project, Response, Variable
+from relan_gui.model.restating import with_variables
+from relan_gui.probability.statistics import MODIFIER_KEYS
+
+_OTHER_HEADINGS = {
+    "name": "variable variablename symbol var randomvariable basicvariable",
+    "distribution": "dist law type distributiontype",
+    "mean": "meanvalue average μ µ mu expectedvalue",
+    "std": "sd stddev stdev standarddeviation deviation σ sigma",
+    "cov": "cv coefficientofvariation v",
+    "nominal": "nominalvalue",
+    "bias": "biasfactor meannominal",
+    "unit": "units",
+    "characteristic": "quantile fractile characteristicquantile",
+    "description": "comment comments note notes remark remarks",
+    **dict.fromkeys(
+        ("role", "value", "location", "scale", "shape", "shape2", "lower", "upper", "mode", *MODIFIER_KEYS), ""
+    ),
+}
+_KEYS = {other: key for key, others in _OTHER_HEADINGS.items() for other in (key.replace("_", ""), *others.split())}
+_TEXTS = ("name", "distribution", "unit", "role", "description")
+_PLAIN_ORDER = ("name", "distribution", "mean", "std", "cov")
+_BLANK = ("", "-", "–", "—", "n/a")
+
+
+def _key(heading: str) -> str | None:
+    return _KEYS.get(re.sub(r"[\W_]", "", re.sub(r"[(\[].*[)\]]", "", heading).casefold()))
+
+
+def _number(cell: str, heading: str, table: DataTable) -> float:
+    return cell_number(cell + "%" * ("%" in heading and "%" not in cell), table.decimal)
+
+
+def _whole_rows(table: DataTable, heading_is_data: bool) -> list[tuple[int | None, tuple[str, ...]]]:
+    """The rows with their lines; the first too, if it was taken for headings and is not."""
+    rows: list[tuple[int | None, tuple[str, ...]]] = list(zip(table.lines, table.rows, strict=True))
+    return [(None, table.headings), *rows] if table.has_header and heading_is_data else rows
+
+
+def variables_from(table: DataTable) -> tuple[Variable, ...]:
+    """A row for each variable. Without headings the columns are name, distribution, mean, std and cov."""
+    keys = [_key(heading) for heading in table.headings] if table.has_header else []
+    headed = "name" in keys and len(set(keys) - {None}) > 1 and not any(map(looks_numeric, table.headings))
+    if not headed and not (
+        3 <= len(table.headings) <= len(_PLAIN_ORDER) and (not keys or any(map(looks_numeric, table.headings)))
+    ):
+        raise InputError("the table needs headings such as Name, Distribution, Mean, Std or COV.", file=table.name)
+    for heading, key in zip(table.headings, keys, strict=True) if headed else ():
+        if key is None or keys.count(key) > 1:
+            cause = (
+                f"two columns give {key}."
+                if key
+                else f"'{heading}' is not a known column.{suggestion(heading, _OTHER_HEADINGS)}"
+            )
+            raise InputError(cause, (heading,), table.name)
+    variables: dict[str, Variable] = {}
+    for line, row in _whole_rows(table, not headed):
+        cells = zip(keys if headed else _PLAIN_ORDER, table.headings if headed else _PLAIN_ORDER, row, strict=False)
+        try:
+            entry: dict[Any, Any] = {
+                key: _number(cell, heading, table) if key not in _TEXTS and looks_numeric(cell) else cell
+                for key, heading, cell in cells
+                if cell.casefold() not in _BLANK
+            }
+            name = entry.pop("name", "")
+            if not NAME.fullmatch(name) or name in variables:
+                raise InputError(
+                    f"'{name}' {'comes twice' if name in variables else 'cannot be a name: use letters, digits and _'}."
+                )
+            (variables[name],) = read_section({name: _without_echo(entry)}, tuple[Variable, ...], Path())
+        except InputError as error:
+            raise InputError(error.cause, error.place, table.name, line) from None
+    return tuple(variables.values())
+
+
+def _without_echo(entry: dict[str, Any]) -> dict[str, Any]:
+    """Tables often give both std and cov. If they agree to rounding one is enough; if not, both stay and are refused."""
+    mean, std, cov = (entry.get(key) for key in ("mean", "std", "cov"))
+    if (
+        isinstance(mean, float)
+        and isinstance(std, float)
+        and isinstance(cov, float)
+        and abs(cov * abs(mean) - std) <= 0.02 * std
+    ):
+        del entry["cov"]
+    return entry
+
+
+def correlations_from(table: DataTable, names: tuple[str, ...]) -> tuple[Correlation, ...]:
+    """Rows of two names and ρ, or a matrix (or either triangle of one) with the names above or beside it."""
+    folded = {
+        name.casefold(): name for name in names if [other.casefold() for other in names].count(name.casefold()) == 1
+    }
+
+    def variable(cell: str) -> str:
+        if cell not in names and cell.casefold() not in folded:
+            raise InputError(f"'{cell}' is not a variable.{suggestion(cell, names)}")
+        return cell if cell in names else folded[cell.casefold()]
+
+    first = table.rows[0] if table.rows else table.headings
+    as_list = len(first) == 3 and not looks_numeric(first[1]) and first[1].casefold() not in _BLANK
+    labelled = any(row[0] and not looks_numeric(row[0]) for row in table.rows)
+    if not as_list and not table.has_header:
+        raise InputError("a correlation matrix needs the variables' names above its columns.", file=table.name)
+    found: dict[frozenset[str], Correlation] = {}
+    for index, (line, row) in enumerate(_whole_rows(table, as_list and looks_numeric(table.headings[2]))):
+        try:
+            if as_list:
+                cells = [(row[0], row[1], row[2])]
+            elif labelled or index < len(table.headings):
+                own = row[0] if labelled else table.headings[index]
+                cells = [
+                    (own, *pair)
+                    for pair in zip(table.headings[labelled:], row[labelled:], strict=True)
+                    if pair[1].casefold() not in _BLANK
+                ]
+            else:
+                raise InputError("the matrix has more rows than columns.")
+            for one, other, cell in cells:
+                entry = Correlation((variable(one), variable(other)), cell_number(cell, table.decimal))
+                earlier = found.setdefault(frozenset(entry.between), entry)
+                # A triangle is often padded with zeros.
+                if earlier.rho == 0 and not as_list:
+                    found[frozenset(entry.between)] = entry
+                elif earlier.rho != entry.rho and (entry.rho != 0 or as_list):
+                    raise InputError(f"{one} and {other} have two correlations, {earlier.rho} and {entry.rho}.")
+                if entry.between[0] == entry.between[1] and entry.rho != 1:
+                    raise InputError(f"the correlation of {one} with itself must be 1. Is this a covariance matrix?")
+        except InputError as error:
+            raise InputError(error.cause, (), table.name, line) from None
+    return tuple(entry for pair, entry in found.items() if len(pair) == 2)
+
+
+def with_responses(project: Project, path: Path) -> Project:
+    """Columns headed by declared names are the inputs, and every other column of numbers is a response."""
+    columns = table_columns(read_table(path))
+    numeric = [heading for heading, cells in columns.items() if not isinstance(cells[0], str)]
+    inputs = tuple(name for name in numeric if name in (*project.variable_names, *project.parameters))
+    outputs = [name for name in numeric if name not in inputs and NAME.fullmatch(name)]
+    if not inputs or not outputs:
+        raise InputError(
+            "it needs columns headed by declared variables, and at least one more with results.", file=str(path)
+        )
+    return replace(
+        project,
+        responses={
+            **project.responses,
+            **{name: Response(file=str(path), inputs=inputs, table=columns) for name in outputs},
+        },
+    )
+
+
+def with_table(project: Project, kind: str, table: DataTable) -> Project:
+    """`kind` is "variables", "correlations" or "situations". Variables and pairs replace those of the same names."""
+    if kind == "variables":
+        return with_variables(project, variables_from(table))
+    if kind == "correlations":
+        pairs = {
+            frozenset(entry.between): entry
+            for entry in (*project.correlation, *correlations_from(table, project.variable_names))
+        }
+        return replace(project, correlation=tuple(entry for entry in pairs.values() if entry.rho != 0))
+    if not table.has_header:
+        raise InputError("the first row must name the parameters that the columns set.", file=table.name)
+    calibration = replace(project.calibration or Calibration(), situations=Situations(columns=table_columns(table)))
+    return replace(project, calibration=calibration)

@@ -1,0 +1,119 @@
+"""Plugins as a user works on them: a new one, a copy of a bundled one, a changed text."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import TypeVar
+
+from relan_gui.errors import InputError
+from relan_gui.files.plugins import plugin_at, user_plugin_folder
+from relan_gui.files.project_reader import project_of_plugin
+from relan_gui.files.text import write_atomic
+from relan_gui.model.project import Plugin, Project
+
+T = TypeVar("T")
+
+_TEMPLATE = '''\
+"""A limit state. Say here what it checks and where its equations come from."""
+
+import numpy as np  # np.sqrt, np.exp, np.minimum, np.where and the like work on many samples at once
+
+# A plugin may bring its own defaults. Remove the # to use them:
+# TITLE = "Beam in bending"
+# PARAMETERS = {{"z": 1.0}}
+# VARIABLES = {{"R": dict(distribution="lognormal", mean=30, cov=0.1)}}
+
+
+# List between the brackets the variables and parameters that G needs, by their names on the Model page.
+def gfun({arguments}):
+    capacity = {capacity}
+    demand = {demand}
+    # Failure is G < 0. For several failure modes: return {{"bending": ..., "shear": ...}}
+    return capacity - demand
+'''
+
+
+def create_plugin(path: Path, source: str) -> Plugin:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"its folder cannot be made: {error.strerror}.", file=str(path)) from None
+    write_atomic(path, source)
+    return plugin_at(path, source)
+
+
+def template(project: Project) -> str:
+    names = list(project.variable_names[:12])
+    names += [name for name in ("R", "S") if name not in names][: max(0, 2 - len(names))]
+    return _TEMPLATE.format(
+        arguments=", ".join([*names, *list(project.parameters)[:12]]), capacity=names[0], demand=names[1]
+    )
+
+
+def own_copy(plugin: Plugin) -> Plugin:
+    """A copy in the user's plugin folder, under a name that is free."""
+    paths = (user_plugin_folder() / f"my_{plugin.name}{f'_{n}' if n > 1 else ''}.py" for n in count(1))
+    return create_plugin(next(path for path in paths if not path.exists()), plugin.source)
+
+
+def defaults_of(plugin: Plugin | None) -> Project | None:
+    """What a plugin declares, if that can be read."""
+    try:
+        return project_of_plugin(plugin) if plugin else None
+    except InputError:
+        return None
+
+
+def with_plugin(project: Project, plugin: Plugin) -> Project:
+    """Pick a plugin. It brings its whole model, unless the project has variables of the user's own, which stay."""
+    new, old = defaults_of(plugin), defaults_of(project.limit_state.plugin)
+    untouched = not project.variables or (
+        old and (old.variables, old.parameters) == (project.variables, project.parameters)
+    )
+    if new and new.variables and untouched:
+        return replace(new, path=project.path, text=project.text)
+    return with_source(
+        replace(project, limit_state=replace(project.limit_state, formula=None, modes={}, mode=None)), plugin, Project()
+    )
+
+
+def _following(
+    own: Mapping[str, T], old: Mapping[str, T], new: Mapping[str, T], taken: Mapping[str, object]
+) -> dict[str, T]:
+    kept = {name: new.get(name) if old.get(name) == value else value for name, value in own.items()}
+    added = {name: value for name, value in new.items() if name not in own and name not in old and name not in taken}
+    return {name: value for name, value in (kept | added).items() if value is not None}
+
+
+def with_source(project: Project, plugin: Plugin, old: Project | None) -> Project:
+    """The plugin's new text. Values that were its `old` defaults follow its new ones; the user's own stay."""
+    project, new = replace(project, limit_state=replace(project.limit_state, plugin=plugin)), defaults_of(plugin)
+    if not (old and new):
+        return project
+    own, before, after = ({variable.name: variable for variable in each.variables} for each in (project, old, new))
+    sections = (
+        "title",
+        "description",
+        "correlation",
+        "responses",
+        "analysis",
+        "time",
+        "sweep",
+        "design",
+        "calibration",
+        "cases",
+    )
+    followed = {key: getattr(new, key) for key in sections if getattr(project, key) == getattr(old, key)}
+    variables = _following(own, before, after, project.parameters)
+    parameters = _following(project.parameters, old.parameters, new.parameters, variables)
+    system = (
+        new.limit_state.system if project.limit_state.system == old.limit_state.system else project.limit_state.system
+    )
+    return replace(
+        project,
+        variables=tuple(variables.values()),
+        parameters=parameters,
+        limit_state=replace(project.limit_state, system=system),
+        **followed,
+    )

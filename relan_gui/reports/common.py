@@ -1,0 +1,76 @@
+"""Wording that the reports of analyses and studies share."""
+
+from typing import Literal
+
+from relan_gui.methods.results import Outcome
+from relan_gui.model.project import Project
+from relan_gui.model.targets import Goal
+from relan_gui.reports.cells import NO_VALUE
+
+METHOD_NAMES = {
+    "form": "FORM",
+    "sorm": "SORM",
+    "is": "Importance sampling",
+    "mc": "Monte Carlo",
+    "subset": "Subset simulation",
+    "auto": "Auto (FORM, then sampling)",
+    "upcrossing": "Upcrossing rate",
+    "paths": "Sample paths",
+    "turkstra": "Turkstra's rule",
+}
+Tone = Literal["neutral", "good", "bad"]
+
+
+def beta_text(beta: float | None) -> str:
+    return NO_VALUE if beta is None else f"{beta:.3f}"
+
+
+def pf_text(pf: float | None) -> str:
+    if pf is None:
+        return NO_VALUE
+    if pf >= 0.01 or pf == 0:
+        return f"{pf:.4g}"
+    mantissa, exponent = f"{pf:.3e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def interval_text(interval: tuple[float, float]) -> str:
+    return f"{interval[0]:.3g} to {interval[1]:.3g}"
+
+
+def against_target(
+    pf: float | None, goal: Goal | None, interval: tuple[float, float] | None, doubted: bool
+) -> tuple[str, Tone]:
+    """A result with warnings is never shown in the colour of a pass."""
+    if goal is None or pf is None:
+        return "", "neutral"
+    if interval and interval[0] < goal.pf < interval[1]:
+        return f"Too close to the target {goal.label} to tell: the 95 % interval spans it.", "neutral"
+    if pf > goal.pf * (1 + 1e-5):
+        return f"Does not meet the target {goal.label}.", "bad"
+    if doubted:
+        return f"Meets the target {goal.label} as computed, but read the warnings.", "neutral"
+    return f"Meets the target {goal.label}.", "good"
+
+
+def run_settings(result: Outcome) -> tuple[tuple[str, str], ...]:
+    seed = () if result.seed is None else (("Seed", str(result.seed)),)
+    return (("Method", METHOD_NAMES[result.method]), ("Evaluations of G", f"{result.evaluations:,}"), *seed)
+
+
+def titled(kind: str, project: Project) -> str:
+    return f"{kind}: {project.title}" if project.title else kind
+
+
+def with_unit(name: str, project: Project) -> str:
+    """A parameter or statistic as an axis label."""
+    owner, _, key = name.partition(".")
+    unit = project.time.unit if name == "t" and project.time else ""
+    if owner in project.variable_names and key not in ("cov", "bias", "shape", "shape2", "max_of", "min_of"):
+        unit = project.variable(owner).unit
+    return f"{name} [{unit}]" if unit else name
+
+
+def other_warnings(result: Outcome, *shown: str) -> tuple[str, ...]:
+    """The warnings that the verdict does not already give."""
+    return tuple(text for text in result.warnings if text not in (result.failure, *shown))

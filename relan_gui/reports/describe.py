@@ -1,0 +1,74 @@
+"""Any result as a document, as text or as JSON data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relan_gui.methods.results import Outcome, Result
+from relan_gui.reports import json_data
+from relan_gui.reports.analysis import analysis_document
+from relan_gui.reports.calibration import calibration_document
+from relan_gui.reports.design import cases_document, design_document
+from relan_gui.reports.document import Document, Table
+from relan_gui.reports.lifetime import lifetime_document
+from relan_gui.reports.plain import plain_text
+from relan_gui.reports.relan_text import relan_text
+from relan_gui.reports.sweep import sweep_document
+from relan_gui.studies.calibration import CalibrationResult
+from relan_gui.studies.cases import CasesResult
+from relan_gui.studies.design import DesignResult
+from relan_gui.studies.lifetime_result import LifetimeResult
+from relan_gui.studies.sweep import SweepResult
+
+
+class _Kind(NamedTuple):
+    command: str
+    document: Callable[[Any], Document]
+    data: Callable[[Any], dict[str, Any]]
+
+
+_KINDS = {
+    Result: _Kind("run", analysis_document, json_data.analysis_data),
+    SweepResult: _Kind("sweep", sweep_document, json_data.sweep_data),
+    DesignResult: _Kind("design", design_document, json_data.design_data),
+    CalibrationResult: _Kind("calibrate", calibration_document, json_data.calibration_data),
+    LifetimeResult: _Kind("lifetime", lifetime_document, json_data.lifetime_data),
+    CasesResult: _Kind("cases", cases_document, json_data.cases_data),
+}
+
+
+def command_of(result: Outcome) -> str:
+    """The command that repeats a result from its project, saved as check.relan."""
+    return f"relan {_KINDS[type(result)].command} check.relan --method {result.method}"
+
+
+def describe(result: Outcome) -> Document:
+    return _KINDS[type(result)].document(result)
+
+
+def to_json(result: Outcome) -> dict[str, Any]:
+    """The data that `--json` prints."""
+    return json_data.strict(json_data.common_data(result) | _KINDS[type(result)].data(result))
+
+
+def text_report(result: Outcome) -> str:
+    """The text that the commands print: RELAN's layout for one analysis, tables for a study."""
+    if isinstance(result, Result):
+        return relan_text(result)
+    document = describe(result)
+    if isinstance(result, LifetimeResult):
+        document = replace(document, tables=tuple(thinned(table, 25) for table in document.tables))
+    elif isinstance(result, CalibrationResult) and len(result.runs) > 1:
+        document = replace(document, tables=tuple(table for table in document.tables if table.title != "Situations"))
+    return plain_text(document)
+
+
+def thinned(table: Table, most: int) -> Table:
+    """Evenly chosen rows of a table too long to read, saying so."""
+    if table.length <= most:
+        return table
+    rows = np.linspace(0, table.length - 1, most).round().astype(int)
+    note = f"{table.note} {most} of {table.length:,} rows are shown; a CSV or xlsx export has them all.".strip()
+    return replace(table, columns=tuple([column[row] for row in rows] for column in table.columns), note=note)
