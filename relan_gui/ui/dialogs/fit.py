@@ -1,0 +1,131 @@
+"""Fitting variables to measurements, or to a scatter table."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+
+from relan_gui.errors import InputError
+from relan_gui.files.measurements import fit_column, measured_columns, variable_name
+from relan_gui.files.scatter import fit_joint
+from relan_gui.files.tables import DataTable, read_table
+from relan_gui.model.project import Project, Variable
+from relan_gui.model.restating import free_name, with_variables
+from relan_gui.reports.document import Document
+from relan_gui.reports.fit import fit_document
+from relan_gui.reports.scatter import scatter_document
+from relan_gui.ui.dialogs.tool import ToolDialog
+from relan_gui.ui.session import Session
+from relan_gui.ui.widgets.fields import fill, narrow
+
+_BEST, _NO_DATES = "The best", "No: fit every value"
+_DATE_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
+
+
+def _with_fitted(project: Project, fitted: tuple[Variable, ...]) -> Project:
+    """A variable that exists keeps all but its law."""
+    variables = []
+    for new in fitted:
+        if new.name in project.variable_names:
+            old = project.variable(new.name)
+            new = replace(
+                old,
+                distribution=new.distribution,
+                statistics=new.statistics,
+                values=(),
+                data_range=new.data_range,
+                unit=new.unit or old.unit,
+            )
+        else:
+            free_name(project, new.name)
+        variables.append(new)
+    return with_variables(project, tuple(variables))
+
+
+class _TableDialog(ToolDialog):
+    table: DataTable | None = None
+
+    def box(self, label: str, entries: list[str], editable: bool = False) -> QComboBox:
+        box = narrow(QComboBox(editable=editable))
+        fill(box, entries)
+        box.activated.connect(self.recompute)
+        self.rows.addRow(label, box)
+        return box
+
+    def loaded(self) -> DataTable:
+        if self.table is None:
+            raise InputError("Choose a file.")
+        return self.table
+
+
+class FitDialog(_TableDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        about = "Choose a CSV or xlsx file with a column of measurements. The candidate laws are fitted and ranked."
+        super().__init__(parent, session, "Fit a variable to data", about, "Use this law")
+        self.file = self.file_button("Measurements", self._read)
+        self.column, self.dates = self.box("Column", []), self.box("Annual maxima by", [_NO_DATES])
+        self.order, self.law = self.box("Dates are", list(_DATE_ORDERS)), self.box("Law", [_BEST])
+        self.name = narrow(QComboBox(editable=True))
+        fill(self.name, session.project.variable_names)
+        self.name.setCurrentText("")
+        self.rows.addRow("For the variable", self.name)
+
+    def _read(self, path: Path) -> None:
+        self.table = None
+        table = self.table = read_table(path)
+        fill(self.column, measured_columns(table) or table.headings)
+        fill(self.dates, [_NO_DATES, *table.headings])
+        self.law.setCurrentIndex(0)
+
+    def job(self) -> Callable[[], tuple[Any, Document]]:
+        table, column, law = self.loaded(), self.column.currentText(), self.law.currentText()
+        dates, day_first = (
+            self.dates.currentText() if self.dates.currentIndex() else None,
+            _DATE_ORDERS[self.order.currentText()],
+        )
+
+        def fitted() -> tuple[Any, Document]:
+            found = fit_column(table, column, dates, day_first)
+            found = found if law == _BEST else found.choose(law)
+            return found, fit_document(found)
+
+        return fitted
+
+    def succeeded(self, answer: tuple[Any, Document]) -> None:
+        super().succeeded(answer)
+        chosen = self.law.currentText()
+        fill(self.law, [_BEST, *(fit.distribution for fit in self.value.fits)])
+        self.law.setCurrentText(chosen)
+        if line := self.name.lineEdit():
+            line.setPlaceholderText(variable_name(self.value.heading))
+
+    def applied(self, project: Project) -> Project:
+        return _with_fitted(project, (self.value.variable(self.name.currentText().strip()),))
+
+
+class ScatterDialog(_TableDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        about = (
+            "Choose a scatter diagram: a matrix of counts, or columns of pairs. You get the first variable, and the "
+            "second with its mean and deviation as formulas of the first."
+        )
+        super().__init__(parent, session, "Fit to a scatter table", about, "Use these laws")
+        self.file = self.file_button("Scatter table", self._read)
+        self.names = QLineEdit("Hs"), QLineEdit("Tp")
+        for label, line in zip(("First variable", "Second, given it"), self.names, strict=True):
+            line.textEdited.connect(self.recompute)
+            self.rows.addRow(label, line)
+        self.law = self.box("Law of the second", [_BEST, "lognormal", "normal", "weibull"])
+
+    def _read(self, path: Path) -> None:
+        self.table = None
+        self.table = read_table(path)
+
+    def job(self) -> Callable[[], tuple[Any, Document]]:
+        table, (x, y), law = self.loaded(), (line.text().strip() for line in self.names), self.law.currentText()
+        return lambda: (joint := fit_joint(table, x, y, None, None if law == _BEST else law), scatter_document(joint))
+
+    def applied(self, project: Project) -> Project:
+        return _with_fitted(project, self.value.variables)

@@ -1,0 +1,98 @@
+"""The Analysis page."""
+
+from typing import TYPE_CHECKING
+
+from relan_gui.files.numbers import parse_number
+from relan_gui.methods.results import Outcome
+from relan_gui.model.progress import Progress
+from relan_gui.model.project import Project
+from relan_gui.ui.pages.page import StudyPage
+from relan_gui.ui.widgets.document_view import DocumentView
+from relan_gui.ui.widgets.fields import changed, pairs_text, text_pairs
+from relan_gui.ui.widgets.messages import Text, button
+
+if TYPE_CHECKING:
+    from relan_gui.ui.window import Window
+
+_ABOUT = {
+    "form": "FORM finds the design point and takes the limit state there as flat. It is quick, and checks its own result.",
+    "sorm": "SORM corrects FORM's Pf for the curvature at the design point.",
+    "is": "Importance sampling draws round the design points, and gives Pf with an interval.",
+    "mc": "Monte Carlo assumes nothing, but needs about 2,500/Pf samples for a c.o.v. of 2 %.",
+    "subset": "Subset simulation reaches a small Pf in steps, and needs no design point.",
+    "auto": "Auto runs FORM, checks it by sampling, and says whether it can be trusted.",
+}
+
+
+def analysed(project: Project, progress: Progress) -> Outcome:
+    from relan_gui.methods.analysis import analyse, with_slice
+
+    return with_slice(analyse(project, progress), progress)
+
+
+def _uses_form(project: Project) -> bool:
+    return project.analysis.method not in ("mc", "subset")
+
+
+def _searches(project: Project) -> bool:
+    return not project.limit_state.external if project.analysis.search is None else project.analysis.search
+
+
+class AnalysisPage(StudyPage):
+    title = "Analysis"
+    invitation = "β, Pf, the design point and the sensitivities will show here."
+
+    def __init__(self, host: "Window") -> None:
+        super().__init__(host, DocumentView(inset=True, table_share=50))
+        form = self.form
+        form.target("analysis", "None")
+        form.number(
+            "Instant t",
+            "analysis",
+            "t",
+            hint="The start",
+            when=lambda project: project.time or project.analysis.t is not None,
+        )
+        form.heading("FORM", _uses_form)
+        form.number("Tolerance", "analysis", "tolerance", help="On β.", when=_uses_form)
+        form.number("Most iterations", "analysis", "max_iterations", whole=True, when=_uses_form)
+        form.text(
+            "Start at",
+            lambda project: pairs_text(project.analysis.start),
+            lambda project, text: changed(project, "analysis", start=text_pairs(text, parse_number)),
+            "The medians",
+            "A starting vector, such as V = 5.8; R = 0.8",
+            _uses_form,
+        )
+        form.number(
+            "Gradient step",
+            "analysis",
+            "step",
+            hint="Automatic",
+            help="In standard deviations. Raise it for a noisy G.",
+            when=_uses_form,
+        )
+        help = "Costs some hundreds of evaluations. Turn it off only for a costly model."
+        form.check(
+            "Look for other design points",
+            _searches,
+            lambda project, on: changed(project, "analysis", search=on),
+            help,
+            _uses_form,
+        )
+        form.sampling(lambda project: project.analysis.method not in ("form", "sorm"))
+        self.about = Text(tone="quiet")
+        self.verify_button = button("Verify", self.verify, "Check this result by sampling (F6).")
+        self.buttons.insertWidget(1, self.verify_button)
+        self.lay_out(self.about, None)
+
+    def study(self, project: Project, progress: Progress) -> Outcome:
+        return analysed(project, progress)
+
+    def verify(self) -> None:
+        self.start(lambda project, progress: analysed(changed(project, "analysis", method="auto"), progress))
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.about.say("\n" + _ABOUT[self.session.project.analysis.method])
+        self.verify_button.setVisible(self.run is not None and self.run.result.method in ("form", "sorm"))

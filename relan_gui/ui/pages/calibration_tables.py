@@ -1,0 +1,153 @@
+"""The Calibration page's tables: factors, situations and scenarios."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import zip_longest
+from typing import Any
+
+from relan_gui.errors import InputError
+from relan_gui.files.imports import with_table
+from relan_gui.files.numbers import looks_numeric, parse_number
+from relan_gui.files.tables import parse_table
+from relan_gui.model.edits import settable_names, value_of
+from relan_gui.model.options import Factor, Scenario, Situations
+from relan_gui.model.project import Project
+from relan_gui.studies.sweep import axis_values
+from relan_gui.ui.widgets.fields import changed, optional_number, pairs_text, section, text_pairs
+from relan_gui.ui.widgets.grid import Column, Rows, number_or_text, replaced, shown, without
+
+
+def situations_of(project: Project) -> Situations:
+    return section(project, "calibration").situations
+
+
+def with_situations(project: Project, **changes: Any) -> Project:
+    """Once edited here, situations that came from a file are the project's own."""
+    return changed(project, "calibration", situations=replace(situations_of(project), **{"file": None, **changes}))
+
+
+class FactorRows(Rows):
+    noun = "factors"
+    prompt = "New factor…"
+
+    def items(self, project: Project) -> Sequence[tuple[str, Factor]]:
+        return list(section(project, "calibration").factors.items())
+
+    def columns(self) -> list[Column]:
+        return [
+            Column("Factor", lambda item: item[0], self._name, 18, lambda: settable_names(self.session.project)),
+            Column("From", lambda item: item[1].min, partial(self._bound, "min"), 10),
+            Column("To", lambda item: item[1].max, partial(self._bound, "max"), 10),
+            Column(
+                "Step",
+                lambda item: item[1].step,
+                partial(self._bound, "step"),
+                13,
+                hint=lambda item: "continuous" * (not item[1].values),
+            ),
+            Column("Or only these values", lambda item: "; ".join(map(shown, item[1].values)), self._values),
+        ]
+
+    def _put(self, project: Project, row: int, name: str, factor: Factor) -> Project:
+        return changed(project, "calibration", factors=dict(replaced(self.items(project), row, (name, factor))))
+
+    def _name(self, project: Project, row: int, text: str) -> Project:
+        value_of(project, text)
+        return self._put(project, row, text, self.items(project)[row][1])
+
+    def _bound(self, key: str, project: Project, row: int, text: str) -> Project:
+        name, factor = self.items(project)[row]
+        return self._put(
+            project, row, name, replace(factor, **{"values": () if text else factor.values, key: optional_number(text)})
+        )  # type: ignore[arg-type]
+
+    def _values(self, project: Project, row: int, text: str) -> Project:
+        name, factor = self.items(project)[row]
+        return self._put(
+            project, row, name, Factor(values=axis_values(text).tolist()) if text else replace(factor, values=())
+        )
+
+    def added(self, project: Project, text: str) -> Project:
+        low, high = sorted(float(f"{share * (value_of(project, text) or 1):.2g}") for share in (0.5, 2))
+        return self._put(project, len(self.items(project)), text, Factor(min=low, max=high))
+
+    def removed(self, project: Project, rows: list[int]) -> Project:
+        return changed(project, "calibration", factors=dict(without(self.items(project), rows)))
+
+
+class SituationRows(Rows):
+    """A cell not yet filled is empty text. In a grid the columns may differ in length."""
+
+    noun = "situations"
+    prompt = "New…"
+
+    def items(self, project: Project) -> Sequence[tuple[Any, ...]]:
+        return list(zip_longest(*situations_of(project).columns.values(), fillvalue=""))
+
+    def columns(self) -> list[Column]:
+        names = situations_of(self.session.project).columns
+        return [Column(name, lambda item, n=n: item[n], partial(self._write, name), 11) for n, name in enumerate(names)]  # type: ignore[misc]
+
+    def _write(self, name: str, project: Project, row: int, text: str) -> Project:
+        columns = situations_of(project).columns
+        cells = list(replaced([*columns[name], *[""] * (row - len(columns[name]))], row, number_or_text(text)))
+        while cells and cells[-1] == "":
+            cells.pop()
+        return with_situations(project, columns={**columns, name: cells})
+
+    def added(self, project: Project, text: str) -> Project:
+        return self._write(next(iter(situations_of(project).columns)), project, len(self.items(project)), text)
+
+    def removed(self, project: Project, rows: list[int]) -> Project:
+        return with_situations(
+            project, columns={name: without(cells, rows) for name, cells in situations_of(project).columns.items()}
+        )
+
+    def pasted(self, project: Project, text: str) -> Project | None:
+        headed = "\n" in text.strip() and not any(map(looks_numeric, text.strip().splitlines()[0].split("\t")))
+        if not headed and not situations_of(project).columns:
+            raise InputError("The first row must name the parameters that the columns set.")
+        return with_table(project, "situations", parse_table(text)) if headed else None
+
+
+class ScenarioRows(Rows):
+    noun = "scenarios"
+    prompt = "New scenario…"
+
+    def items(self, project: Project) -> Sequence[Scenario]:
+        return section(project, "calibration").scenarios
+
+    def columns(self) -> list[Column]:
+        return [
+            Column("Scenario", lambda each: each.name, partial(self._write, "name", str), 28),
+            Column(
+                "Set",
+                lambda each: pairs_text(each.set),
+                partial(self._write, "set", partial(text_pairs, read=parse_number)),
+                28,
+                help="Such as N_1 = 50; N_2 = 25",
+            ),
+            Column(
+                "Factors",
+                lambda each: ", ".join(each.factors),
+                partial(self._write, "factors", lambda text: text.replace(",", " ").split()),
+                16,
+                hint=lambda _: "all",
+            ),
+            Column(
+                "Situations", lambda each: "its own, in the project file" if each.situations else "as on the other tab"
+            ),
+        ]
+
+    def _write(self, key: str, read: Callable[[str], Any], project: Project, row: int, text: str) -> Project:
+        scenarios = self.items(project)
+        return changed(
+            project, "calibration", scenarios=replaced(scenarios, row, replace(scenarios[row], **{key: read(text)}))
+        )
+
+    def added(self, project: Project, text: str) -> Project:
+        return changed(project, "calibration", scenarios=(*self.items(project), Scenario(name=text)))
+
+    def removed(self, project: Project, rows: list[int]) -> Project:
+        return changed(project, "calibration", scenarios=without(self.items(project), rows))

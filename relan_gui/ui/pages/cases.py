@@ -1,0 +1,104 @@
+"""The Load cases page."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from relan_gui.methods.results import Outcome
+from relan_gui.model.edits import with_values
+from relan_gui.model.options import Case
+from relan_gui.model.progress import Progress
+from relan_gui.model.project import Project
+from relan_gui.studies.cases import CasesResult, run_cases
+from relan_gui.ui.pages.analysis import analysed
+from relan_gui.ui.pages.page import StudyPage, titled
+from relan_gui.ui.widgets.document_view import DocumentView
+from relan_gui.ui.widgets.fields import changed, pairs_text, target_choices, target_text, target_values, text_pairs
+from relan_gui.ui.widgets.grid import Column, Grid, Rows, replaced, without
+from relan_gui.ui.widgets.messages import Text, button
+
+if TYPE_CHECKING:
+    from relan_gui.ui.window import Window
+
+
+class _CaseRows(Rows):
+    noun = "load cases"
+    prompt = "New case…"
+
+    def items(self, project: Project) -> Sequence[Case]:
+        return project.cases
+
+    def columns(self) -> list[Column]:
+        return [
+            Column("Case", lambda case: case.name, partial(self._write, lambda text: {"name": text}), 38),
+            Column(
+                "Target",
+                target_text,
+                partial(self._write, target_values),
+                15,
+                target_choices,
+                lambda _: "the project's",
+            ),
+            Column(
+                "Mode",
+                lambda case: case.mode,
+                partial(self._write, lambda text: {"mode": text or None}),
+                11,
+                hint=lambda _: "all",
+            ),
+            Column(
+                "Set",
+                lambda case: pairs_text(case.set),
+                partial(self._write, lambda text: {"set": text_pairs(text)}),
+                32,
+                help="Such as z = 12; Q.mean = 4",
+            ),
+            Column(
+                "Table rows",
+                lambda case: pairs_text(case.rows),
+                partial(self._write, lambda text: {"rows": text_pairs(text)}),
+                help="Which rows of the response tables to fit, such as mode = parked",
+            ),
+        ]
+
+    def _write(self, read: Callable[[str], dict[str, Any]], project: Project, row: int, text: str) -> Project:
+        case = replace(project.cases[row], **read(text))
+        with_values(project, case.set)
+        return replace(project, cases=replaced(project.cases, row, case))
+
+    def added(self, project: Project, text: str) -> Project:
+        return replace(project, cases=(*project.cases, Case(name=text)))
+
+    def removed(self, project: Project, rows: list[int]) -> Project:
+        return replace(project, cases=without(project.cases, rows))
+
+
+class CasesPage(StudyPage):
+    section = "cases"
+    title = "Load cases"
+    invitation = "List the cases on the Set-up tab, to see each β against its target."
+
+    def __init__(self, host: "Window") -> None:
+        super().__init__(host, DocumentView(table_share=66))
+        self.form.target("analysis", "None")
+        self.form.sampling(lambda project: self.method(project) not in ("form", "sorm"))
+        self.cases = Grid(_CaseRows(self.session))
+        about = Text(
+            "\nEach case runs the project with its own values, against its own target or else this one. Double-click a result to open it.",
+            "quiet",
+        )
+        self.lay_out(about, None, tables=titled("Cases", self.cases, button("Remove", self.cases.remove)))
+
+    def method(self, project: Project) -> str:
+        return project.analysis.method
+
+    def with_method(self, project: Project, method: str) -> Project:
+        return changed(project, "analysis", method=method)
+
+    def study(self, project: Project, progress: Progress) -> Outcome:
+        return run_cases(project, progress)
+
+    def open_row(self, row: int) -> None:
+        if self.run and isinstance(result := self.run.result, CasesResult):
+            self.host.launch(analysed, self.host.show_run, self.error.say, result.cases[row].result.project)

@@ -1,0 +1,76 @@
+"""The Design page."""
+
+from typing import TYPE_CHECKING
+
+from relan_gui.methods.results import Outcome
+from relan_gui.model.edits import settable_names, value_of, with_value
+from relan_gui.model.options import LIFETIME_METHODS, METHODS
+from relan_gui.model.progress import Progress
+from relan_gui.model.project import Project
+from relan_gui.studies.design import DesignResult, run_design
+from relan_gui.ui.pages.page import StudyPage
+from relan_gui.ui.widgets.document_view import DocumentView
+from relan_gui.ui.widgets.fields import changed, section
+from relan_gui.ui.widgets.messages import Text, button
+
+if TYPE_CHECKING:
+    from relan_gui.ui.window import Window
+
+
+def _with_solve(project: Project, name: str) -> Project:
+    if name:
+        value_of(project, name)
+    return changed(project, "design", solve=name)
+
+
+class DesignPage(StudyPage):
+    section = "design"
+    methods = METHODS + LIFETIME_METHODS
+    title = "Design"
+    invitation = "Find the value that just meets a target, with design values and partial factors."
+
+    def __init__(self, host: "Window") -> None:
+        super().__init__(host, DocumentView(table_share=62))
+        form = self.form
+        form.text(
+            "Solve for",
+            lambda project: section(project, "design").solve,
+            _with_solve,
+            "Choose…",
+            choices=settable_names,
+        )
+        form.target("design")
+        form.compare("design")
+        help = "Reduced slenderness √(fy/σe), for DNV's factor on shell buckling."
+        form.number(
+            "Slenderness",
+            "design",
+            "slenderness",
+            hint="Any",
+            help=help,
+            when=lambda project: section(project, "design").compare,
+        )
+        form.sampling(lambda project: self.method(project) not in ("form", "sorm", "upcrossing", "turkstra"))
+        self.adopt_button = button("Use this value", self.adopt, "Put it into the model.")
+        self.buttons.insertWidget(1, self.adopt_button)
+        self.lay_out(
+            Text(
+                "\nA partial factor needs a characteristic value: give each variable's quantile and role on the Model page.",
+                "quiet",
+            ),
+            None,
+        )
+
+    def study(self, project: Project, progress: Progress) -> Outcome:
+        return run_design(project, progress)
+
+    def refresh(self) -> None:
+        super().refresh()
+        self.adopt_button.setVisible(self.run is not None and not self.run.result.failure and not self.is_stale)
+
+    def adopt(self) -> None:
+        if self.run and isinstance(result := self.run.result, DesignResult) and result.value is not None:
+            self.session.edit(
+                with_value(self.session.project, result.solve, float(f"{result.value:.9g}")), f"set {result.solve}"
+            )
+            self.start()

@@ -1,0 +1,222 @@
+"""An editor for plugins and formulas: highlighting, line numbers, indentation, find, and error marks."""
+
+import re
+
+from PySide6.QtCore import QEvent, QRect, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QFontDatabase,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QShortcut,
+    QSyntaxHighlighter,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTextEdit, QWidget
+
+from relan_gui.ui.theme import colour
+from relan_gui.ui.widgets.messages import button, row, set_tone
+
+_INDENT = "    "
+_MOST_HIGHLIGHTED = 60_000
+Move = QTextCursor.MoveOperation
+
+
+class _Highlighter(QSyntaxHighlighter):
+    """Lexes the whole text after a pause in typing, since a string can span lines."""
+
+    def __init__(self, document: QTextDocument) -> None:
+        super().__init__(document)
+        self.spans: dict[int, list[tuple[int, int, str]]] = {}
+
+    def lex(self) -> None:
+        from pygments.lexers.python import PythonLexer
+        from pygments.token import Comment, Keyword, Name, Number, Operator, String
+
+        kinds = {
+            Comment: "quiet",
+            String: "string",
+            Number: "number",
+            Keyword: "keyword",
+            Operator.Word: "keyword",
+            Name.Builtin: "keyword",
+        }
+        self.spans, line, at = {}, 0, 0
+        for _, token, text in PythonLexer().get_tokens_unprocessed(self.document().toPlainText()[:_MOST_HIGHLIGHTED]):
+            hue = next((name for kind, name in kinds.items() if token in kind), "")
+            for n, piece in enumerate(text.split("\n")):
+                line, at = (line + 1, 0) if n else (line, at)
+                if hue:
+                    self.spans.setdefault(line, []).append((at, len(piece), hue))
+                at += len(piece)
+        self.rehighlight()
+
+    def highlightBlock(self, text: str) -> None:
+        for start, length, hue in self.spans.get(self.currentBlock().blockNumber(), ()):
+            self.setFormat(start, length, colour(hue))
+
+
+class _Margin(QWidget):
+    def __init__(self, editor: "CodeEditor") -> None:
+        super().__init__(editor)
+        self.editor = editor
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        editor = self.editor
+        with QPainter(self) as painter:
+            painter.fillRect(event.rect(), colour("window"))
+            block = editor.firstVisibleBlock()
+            while (
+                block.isValid()
+                and (top := int(editor.blockBoundingGeometry(block).translated(editor.contentOffset()).top()))
+                < self.height()
+            ):
+                number, area = block.blockNumber() + 1, QRect(3, top, self.width() - 9, editor.fontMetrics().height())
+                painter.setPen(colour("bad" if number == editor.error_line else "quiet"))
+                painter.drawText(area, Qt.AlignmentFlag.AlignRight, str(number))
+                painter.drawText(area, Qt.AlignmentFlag.AlignLeft, "●" * (number == editor.error_line))
+                block = block.next()
+
+
+class CodeEditor(QPlainTextEdit):
+    """Undo is the project's, so one history covers the code and the tables alike."""
+
+    edited = Signal(str)
+
+    def __init__(self, wrap: bool = False) -> None:
+        super().__init__()
+        self.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.setLineWrapMode(QPlainTextEdit.LineWrapMode.WidgetWidth if wrap else QPlainTextEdit.LineWrapMode.NoWrap)
+        self.setUndoRedoEnabled(False)
+        self.setTabChangesFocus(wrap)
+        self.setTabStopDistance(self.fontMetrics().horizontalAdvance(_INDENT))
+        self.error_line: int | None = None
+        self._text = ""
+        self.margin, self.highlighter = _Margin(self), _Highlighter(self.document())
+        self.setViewportMargins(self.fontMetrics().horizontalAdvance("●9999") + 6, 0, 0, 0)
+        self.pause = QTimer(self, interval=120, singleShot=True)
+        self.pause.timeout.connect(self.highlighter.lex)
+        self.updateRequest.connect(lambda *_: self.margin.update())
+        self.textChanged.connect(self._changed)
+
+    def _changed(self) -> None:
+        if (text := self.toPlainText()) != self._text:
+            self._text = text
+            self.pause.start()
+            self.edited.emit(text)
+
+    def show_text(self, text: str) -> None:
+        if text == self._text:
+            return
+        position, scroll = self.textCursor().position(), self.verticalScrollBar().value()
+        self.blockSignals(True)
+        self.setPlainText(text)
+        self._text, cursor = self.toPlainText(), self.textCursor()
+        self.blockSignals(False)
+        cursor.setPosition(min(position, len(self._text)))
+        self.setTextCursor(cursor)
+        self.verticalScrollBar().setValue(scroll)
+        self.highlighter.lex()
+
+    def mark(self, line: int | None, go: bool = False) -> None:
+        self.error_line, marks = line, []
+        if line and (block := self.document().findBlockByNumber(line - 1)).isValid():
+            mark = QTextEdit.ExtraSelection()
+            mark.cursor = QTextCursor(block)
+            mark.format.setBackground(colour("bad_back"))
+            mark.format.setProperty(QTextFormat.Property.FullWidthSelection, True)
+            marks.append(mark)
+            if go:
+                self.setTextCursor(mark.cursor)
+        self.setExtraSelections(marks)
+        self.margin.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        area = self.contentsRect()
+        self.margin.setGeometry(area.left(), area.top(), self.viewportMargins().left(), area.height())
+
+    def event(self, event: QEvent) -> bool:
+        history = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+        if (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.ShortcutOverride
+            and any(map(event.matches, history))
+        ):
+            return False
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "pause"):
+            self.pause.start()
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        cursor, key = self.textCursor(), event.key()
+        before = cursor.block().text()[: cursor.positionInBlock()]
+        if key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            indent = re.sub(r"\S.*", "", before)
+            cursor.insertText(
+                "\n" + indent + (indent[-1:] if "\t" in indent else _INDENT) * before.rstrip().endswith(":")
+            )
+        elif key == Qt.Key.Key_Tab and not cursor.hasSelection():
+            cursor.insertText(_INDENT[len(before) % len(_INDENT) :])
+        elif key in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab):
+            self._shift(cursor, key == Qt.Key.Key_Tab)
+        elif key == Qt.Key.Key_Backspace and before and not before.strip(" ") and not cursor.hasSelection():
+            cursor.movePosition(Move.Left, QTextCursor.MoveMode.KeepAnchor, (len(before) - 1) % len(_INDENT) + 1)
+            cursor.removeSelectedText()
+        else:
+            super().keyPressEvent(event)
+        self.ensureCursorVisible()
+
+    def _shift(self, cursor: QTextCursor, inwards: bool) -> None:
+        document, start, end = self.document(), cursor.selectionStart(), cursor.selectionEnd()
+        first, last = (document.findBlock(at).blockNumber() for at in (start, max(start, end - 1)))
+        cursor.beginEditBlock()
+        for number in range(first, last + 1):
+            line = QTextCursor(block := document.findBlockByNumber(number))
+            spaces = min(len(_INDENT), len(block.text()) - len(block.text().lstrip()))
+            line.movePosition(Move.Right, QTextCursor.MoveMode.KeepAnchor, 0 if inwards else spaces)
+            line.insertText(_INDENT * inwards)
+        cursor.endEditBlock()
+
+
+class FindBar(QWidget):
+    """Opens with Ctrl+F anywhere in `scope`."""
+
+    def __init__(self, editor: CodeEditor, scope: QWidget) -> None:
+        super().__init__()
+        self.editor, self.line = editor, QLineEdit(placeholderText="Find")
+        self.line.returnPressed.connect(self.find_next)
+        self.setLayout(
+            row(
+                (self.line, 1),
+                button("Next", self.find_next),
+                button("Previous", lambda: self.find_next(True)),
+                button("Close", self.hide),
+            )
+        )
+        for keys, action in (
+            (QKeySequence.StandardKey.Find, self.open),
+            (QKeySequence.StandardKey.FindNext, self.find_next),
+        ):
+            QShortcut(keys, scope).activated.connect(action)
+        self.hide()
+
+    def open(self) -> None:
+        self.show()
+        self.line.setText(self.editor.textCursor().selectedText() or self.line.text())
+        self.line.setFocus()
+        self.line.selectAll()
+
+    def find_next(self, backwards: bool = False) -> None:
+        flags = QTextDocument.FindFlag.FindBackward if backwards else QTextDocument.FindFlag(0)
+        document, text = self.editor.document(), self.line.text()
+        found = document.find(text, self.editor.textCursor(), flags)
+        if found.isNull():
+            found = document.find(text, document.characterCount() - 1 if backwards else 0, flags)
+        set_tone(self.line, "error" if found.isNull() else "")
+        if not found.isNull():
+            self.editor.setTextCursor(found)

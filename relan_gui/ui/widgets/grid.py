@@ -1,0 +1,285 @@
+"""A table that edits part of the project. Its last row is empty: typing there adds an entry."""
+
+import csv
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, Qt
+from PySide6.QtGui import QFont, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QComboBox, QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
+
+from relan_gui.errors import InputError
+from relan_gui.files.numbers import looks_numeric, parse_number
+from relan_gui.model.project import Project
+from relan_gui.reports.document import Table
+from relan_gui.ui.session import Session
+from relan_gui.ui.theme import colour
+from relan_gui.ui.widgets.messages import Text, tip
+from relan_gui.ui.widgets.tables import ROOT, CopyableTable, Index, Role
+
+
+@dataclass(frozen=True)
+class Column:
+    """`write(project, row, text)` returns the changed project or raises InputError. `hint` shows in an empty cell."""
+
+    heading: str
+    read: Callable[[Any], object]
+    write: Callable[[Project, int, str], Project] | None = None
+    width: int = 12
+    choices: Callable[[], Sequence[str]] | None = None
+    hint: Callable[[Any], str] | None = None
+    help: str = ""
+
+
+class Rows:
+    """What a Grid shows. Subclasses say how the project holds it."""
+
+    noun = ""
+    prompt = "Type to add…"
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    def columns(self) -> list[Column]:
+        raise NotImplementedError
+
+    def items(self, project: Project) -> Sequence[Any]:
+        raise NotImplementedError
+
+    def added(self, project: Project, text: str) -> Project:
+        """With one more row, whose first cell is `text`."""
+        raise NotImplementedError
+
+    def removed(self, project: Project, rows: list[int]) -> Project:
+        raise NotImplementedError
+
+    def faults(self) -> dict[tuple[int, int], str]:
+        return {}
+
+    def pasted(self, project: Project, text: str) -> Project | None:
+        """With a whole table brought in, or None to paste the text cell by cell."""
+        return None
+
+    def commit(self, project: Project, text: str) -> None:
+        self.session.edit(project, text)
+
+
+def shown(value: object) -> str:
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def number_or_text(text: str) -> float | str:
+    return parse_number(text) if looks_numeric(text) else text
+
+
+def replaced(items: Sequence[Any], row: int, item: Any) -> tuple[Any, ...]:
+    return (*items[:row], item, *items[row + 1 :])
+
+
+def without(items: Sequence[Any], rows: list[int]) -> tuple[Any, ...]:
+    gone = set(rows)
+    return tuple(item for row, item in enumerate(items) if row not in gone)
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, grid: "Grid") -> None:
+        super().__init__(grid)
+        self.grid = grid
+        self.columns: list[Column] = []
+        self.items: Sequence[Any] = ()
+        self.faults: dict[tuple[int, int], str] = {}
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return len(self.items) + bool(self.grid.rows.prompt and self.columns)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(self.columns)
+
+    def text(self, row: int, column: int) -> str:
+        return shown(self.columns[column].read(self.items[row])) if row < len(self.items) else ""
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        row, column = index.row(), index.column()
+        if role == Role.EditRole:
+            return self.text(row, column)
+        if role == Role.DisplayRole:
+            if row == len(self.items):
+                return self.grid.rows.prompt * (column == 0)
+            hint = self.columns[column].hint
+            return " ".join(self.text(row, column).split()) or (hint(self.items[row]) if hint else "")
+        if role == Role.ToolTipRole:
+            return tip(self.faults.get((row, column)) or self.text(row, column)[:600])
+        if role == Role.BackgroundRole and (row, column) in self.faults:
+            return colour("bad_back")
+        if role == Role.ForegroundRole and not self.text(row, column):
+            return colour("quiet")
+        if role == Role.FontRole and not self.text(row, column):
+            font = QFont()
+            font.setItalic(True)
+            return font
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation == Qt.Orientation.Horizontal and role in (Role.DisplayRole, Role.ToolTipRole):
+            return self.columns[section].heading if role == Role.DisplayRole else tip(self.columns[section].help)
+        return None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        editable = self.columns[index.column()].write and (index.row() < len(self.items) or index.column() == 0)
+        return flags | Qt.ItemFlag.ItemIsEditable if index.isValid() and editable else flags
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        # A formula of several lines passes through a one-line editor unharmed unless it is changed.
+        unchanged = str(value).split() == self.text(index.row(), index.column()).split()
+        return unchanged or self.grid.enter(index.row(), index.column(), [[str(value)]])
+
+
+class _Editors(QStyledItemDelegate):
+    def __init__(self, grid: "Grid") -> None:
+        super().__init__(grid)
+        self.grid = grid
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        choices = self.grid.cells.columns[index.column()].choices
+        if not choices:
+            return QLineEdit(parent, maxLength=1_000_000)
+        box = QComboBox(parent, editable=True, maxVisibleItems=18)
+        box.addItems(list(choices()))
+        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
+        box.activated.connect(self.grid.confirm_editor)
+        return box
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        line = editor.lineEdit() if isinstance(editor, QComboBox) else editor
+        assert isinstance(line, QLineEdit)
+        line.setText(index.data(Role.EditRole))
+        line.selectAll()
+
+
+class Grid(CopyableTable):
+    """`message` belongs under the table: it says what is wrong with a cell, or why an entry was not taken."""
+
+    def __init__(self, rows: Rows) -> None:
+        super().__init__()
+        self.rows, self.session = rows, rows.session
+        self.cells, self.message = _Model(self), Text(tone="error")
+        self.setModel(self.cells)
+        self.setItemDelegate(_Editors(self))
+        self.setAccessibleName(rows.noun)
+        self.setEditTriggers(self.editTriggers() | Grid.EditTrigger.SelectedClicked)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.add_command("Paste", self.paste)
+        self.add_command("Remove the selected rows", self.remove)
+        self.activated.connect(self._edit_cell)
+        self.session.flush.connect(self.confirm_editor)
+
+    def _edit_cell(self, index: Index) -> None:
+        if index.flags() & Qt.ItemFlag.ItemIsEditable and self.state() != Grid.State.EditingState:
+            self.edit(index)
+
+    def confirm_editor(self) -> None:
+        if self.state() == Grid.State.EditingState and (editor := self.indexWidget(self.currentIndex())):
+            self.commitData(editor)
+            self.closeEditor(editor, QStyledItemDelegate.EndEditHint.NoHint)
+
+    def refresh(self) -> None:
+        cells, columns, items = self.cells, self.rows.columns(), self.rows.items(self.session.project)
+        if [each.heading for each in columns] != [each.heading for each in cells.columns]:
+            cells.beginResetModel()
+            cells.columns, cells.items = columns, items
+            cells.endResetModel()
+            for number, each in enumerate(columns):
+                self.setColumnWidth(
+                    number, max(each.width, len(each.heading) + 3) * self.fontMetrics().averageCharWidth()
+                )
+        # Rows come and go at the end, so that the cursor and an open editor stay where they are.
+        old, new = len(cells.items) + 1, len(items) + 1
+        offset = 0 if self.rows.prompt else -1
+        if new != old:
+            (cells.beginInsertRows if new > old else cells.beginRemoveRows)(
+                ROOT, min(old, new) + offset, max(old, new) - 1 + offset
+            )
+        cells.columns, cells.items = columns, items
+        if new != old:
+            (cells.endInsertRows if new > old else cells.endRemoveRows)()
+        cells.faults = self.rows.faults()
+        self.viewport().update()
+        self._explain()
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        super().currentChanged(current, previous)
+        if self.cells.faults:
+            self._explain()
+
+    def _explain(self) -> None:
+        at, faults = self.currentIndex(), self.cells.faults
+        self.message.say(faults.get((at.row(), at.column())) or next(iter(faults.values()), ""))
+
+    def attempt(self, change: Callable[[Project], Project], text: str) -> bool:
+        try:
+            self.rows.commit(change(self.session.project), text)
+        except InputError as error:
+            self.message.say(f"Not changed. {error}")
+            return False
+        return True
+
+    def enter(self, top: int, left: int, block: list[list[str]]) -> bool:
+        """Write a block of cells, all or none, as one edit."""
+
+        def change(project: Project) -> Project:
+            for row, texts in enumerate(block, top):
+                for column, text in zip(self.cells.columns[left:], texts, strict=False):
+                    if row < len(self.rows.items(project)):
+                        project = column.write(project, row, text.strip()) if column.write else project
+                    elif column is self.cells.columns[0] and text.strip() and self.rows.prompt:
+                        project = self.rows.added(project, text.strip())
+                    elif text.strip():
+                        raise InputError(f"A new row starts with its {self.cells.columns[0].heading.lower()}.")
+            return project
+
+        return self.attempt(change, f"edit the {self.rows.noun}")
+
+    def paste_table(self) -> None:
+        """As new rows, wherever the cursor is."""
+        self.setCurrentIndex(self.cells.index(len(self.cells.items), 0))
+        self.paste()
+
+    def paste(self) -> None:
+        text, at = QGuiApplication.clipboard().text(), self.currentIndex()
+        try:
+            whole = self.rows.pasted(self.session.project, text) if at.column() <= 0 else None
+        except InputError as error:
+            self.message.say(f"Nothing was pasted. {error}")
+            return
+        if whole:
+            self.rows.commit(whole, f"paste {self.rows.noun}")
+        else:
+            block = list(csv.reader(io.StringIO(text.rstrip("\r\n"), newline=""), "excel-tab"))
+            self.enter(at.row() if at.isValid() else len(self.cells.items), max(at.column(), 0), block)
+
+    def remove(self) -> None:
+        if rows := [row for row in self.selected()[0] if row < len(self.cells.items)]:
+            self.attempt(lambda project: self.rows.removed(project, rows), f"remove {self.rows.noun}")
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        rows, columns = self.selected()
+        if event.matches(QKeySequence.StandardKey.Paste):
+            self.paste()
+        elif event.key() == Qt.Key.Key_Delete and columns[:1] == [0]:
+            self.remove()
+        elif event.key() == Qt.Key.Key_Delete and columns:
+            self.enter(
+                rows[0],
+                columns[0],
+                [[""] * len(columns) if row in rows else [] for row in range(rows[0], rows[-1] + 1)],
+            )
+        else:
+            super().keyPressEvent(event)
+
+    def as_table(self) -> Table:
+        columns, items = self.cells.columns, self.cells.items
+        values = tuple(["" if (value := each.read(item)) is None else value for item in items] for each in columns)
+        return Table(self.rows.noun.capitalize(), tuple(each.heading for each in columns), values)

@@ -1,0 +1,218 @@
+"""A document's plot, live: zoom, pan, click a point, export."""
+
+from html import escape
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+import PySide6.QtCore  # noqa: F401  (so that pyqtgraph takes this binding)
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QAction, QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from relan_gui.errors import InputError
+from relan_gui.files.text import write_atomic
+from relan_gui.reports.document import Bars, Plot, Series, Surface
+from relan_gui.reports.drawing import (
+    COLOURS,
+    FAILED,
+    contour,
+    contour_label,
+    map_colours,
+    map_picture,
+    nearest_index,
+    value_range,
+)
+from relan_gui.ui.theme import colour
+from relan_gui.ui.widgets.messages import choose_file, column, file_name, tell
+
+_MANY_POINTS = 3000
+_CLICK_PIXELS = 14
+_ON_MAP = "#222222"
+
+
+class _Axis(pg.AxisItem):
+    def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        # Every minor tick labelled would overlap.
+        low, high = self.range
+        wanted = "1" if high - low > 2 else "125" if high - low > 0.7 else "123456789"
+        return [f"{10**value:.3g}" if f"{10**value:.1e}"[0] in wanted else "" for value in values]
+
+
+class PlotView(QWidget):
+    row_clicked = Signal(int)
+
+    def __init__(self, plot: Plot | Bars | None = None) -> None:
+        super().__init__()
+        self.canvas = pg.PlotWidget(enableMenu=False, axisItems={side: _Axis(side) for side in ("left", "bottom")})
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.item = self.canvas.getPlotItem()
+        self.item.layout.setContentsMargins(4, 10, 12, 4)
+        self.legend = pg.LegendItem(verSpacing=-4, labelTextSize="8pt", frame=False)
+        self.item.layout.addItem(self.legend, 4, 1)
+        self.bar: Any = None
+        self.setLayout(column(self.canvas))
+        self.setMinimumSize(200, 130)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        for text, action in (
+            ("Save as PNG or SVG…", self.save),
+            ("Copy as a picture", self.copy),
+            ("Show all", self.item.enableAutoRange),
+        ):
+            entry = QAction(text, self)
+            entry.triggered.connect(lambda _=False, action=action: action())
+            self.addAction(entry)
+        self.canvas.scene().sigMouseClicked.connect(self._clicked)
+        self.show_plot(plot)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "plot"):
+            self.show_plot(self.plot)
+        super().changeEvent(event)
+
+    def show_plot(self, plot: Plot | Bars | None) -> None:
+        self.plot, item = plot, self.item
+        item.clear()
+        self.legend.clear()
+        self.legend.setLabelTextColor(colour("text"))
+        self.canvas.setBackground(colour("base"))
+        for side, label in (
+            ("bottom", plot.x_label if plot else ""),
+            ("left", plot.y_label if isinstance(plot, Plot) else ""),
+        ):
+            axis = item.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1)
+            axis.setPen(colour("quiet"))
+            axis.setTextPen(colour("text"))
+            axis.setLabel(escape(label), color=colour("text").name())
+        item.showGrid(True, isinstance(plot, Plot), 0.18)
+        if isinstance(plot, Bars):
+            self._bars(plot)
+        elif plot:
+            self._curves(plot)
+        self.legend.setVisible(bool(self.legend.items))
+        self.legend.setMaximumHeight(20 * self.legend.rowCount * bool(self.legend.items))
+
+    def _bars(self, bars: Bars) -> None:
+        values, rows = np.array(bars.values), -np.arange(len(bars.values))
+        brushes = [COLOURS[int(value > 0)] for value in values]
+        self.item.addItem(
+            pg.BarGraphItem(
+                x0=np.minimum(values, 0), width=np.abs(values), y=rows, height=0.65, brushes=brushes, pen=pg.mkPen(None)
+            )
+        )
+        self.item.addItem(pg.InfiniteLine(0, pen=colour("quiet")))
+        axis = self.item.getAxis("left")
+        axis.setTicks([[(at, label[:44]) for at, label in zip(rows, bars.labels, strict=True)]])
+        axis.setStyle(textFillLimits=[(0, 2.0)])
+        axis.setWidth(14 + max(self.fontMetrics().horizontalAdvance(label[:44]) for label in bars.labels))
+        self.item.setYRange(0.6, -len(values) + 0.4, padding=0)
+
+    def _curves(self, plot: Plot) -> None:
+        self.item.setLogMode(plot.log_x, plot.log_y)
+        drawn = [
+            (series, FAILED if series.style == "failed" else hue) for series, hue in zip(plot.series, cycle(COLOURS))
+        ]
+        if surface := plot.surface:
+            self._surface(surface)
+            drawn += [
+                (Series(contour_label(surface) * (not n), *contour(surface, level)), _ON_MAP)
+                for n, level in enumerate(surface.contours)
+            ]
+        longest = max((len(series.label) for series, _ in drawn), default=0)
+        self.legend.setColumnCount(2 if longest > 17 else 3 if longest > 9 else 4)
+        for series, hue in drawn:
+            curve = self._series(series, hue)
+            if series.label and (len(drawn) > 1 or surface):
+                self.legend.addItem(curve, escape(series.label))
+        pen = pg.mkPen(colour("quiet"), width=1.4, style=Qt.PenStyle.DashLine)
+        for lines, angle, log in ((plot.levels, 0, plot.log_y), (plot.marks, 90, plot.log_x)):
+            for n, (label, at) in enumerate(entry for entry in lines if entry[1] > 0 or not log):
+                place = {"position": 0.94 - 0.11 * n} if angle else {"position": 0.02, "anchors": [(0, 1), (0, 1)]}
+                text = label.replace("{", "{{").replace("}", "}}")
+                line = pg.InfiniteLine(
+                    np.log10(at) if log else at, angle, pen, label=text, labelOpts={"color": colour("text"), **place}
+                )
+                self.item.addItem(line)
+        self.item.enableAutoRange()
+        if surface:
+            self.item.setRange(xRange=surface.x[[0, -1]], yRange=surface.y[[0, -1]], padding=0.01)
+
+    def _series(self, series: Series, hue: str) -> Any:
+        x, y = (np.array(values, dtype=float) for values in (series.x, series.y))
+        x[np.isinf(x)], y[np.isinf(y)] = np.nan, np.nan
+        many, style = len(x) > _MANY_POINTS, series.style
+        dashes = Qt.PenStyle.DashLine if style == "dashed" else Qt.PenStyle.SolidLine
+        # Qt draws a wide pen through thousands of points very slowly.
+        pen = None if style in ("points", "failed") else pg.mkPen(hue, width=1 if many else 2, style=dashes)
+        symbol = {"points": "o", "marked line": "o", "failed": "x"}.get(style)
+        if symbol and many:
+            x, y = x[:: len(x) // _MANY_POINTS + 1], y[:: len(x) // _MANY_POINTS + 1]
+        size = 5 if style == "marked line" or len(x) > 80 else 10
+        marks = {"symbol": symbol, "symbolSize": size, "symbolBrush": hue, "symbolPen": None} if symbol else {}
+        if not (np.isfinite(x) & np.isfinite(y)).any():
+            x = y = np.zeros(0)
+        curve = pg.PlotDataItem(x, y, pen=pen, connect="finite", antialias=not many, **marks)
+        self.item.addItem(curve)
+        if many and not symbol and np.isfinite(y).all() and (np.diff(x) > 0).all():
+            curve.setDownsampling(auto=True, method="peak")
+        return curve
+
+    def _surface(self, surface: Surface) -> None:
+        image = pg.ImageItem(map_picture(surface, 400), axisOrder="col-major", levels=(0, 255))
+        image.setRect(QRectF(QPointF(surface.x[0], surface.y[0]), QPointF(surface.x[-1], surface.y[-1])))
+        image.setZValue(-100)
+        self.item.addItem(image)
+        if self.bar is None:
+            stops = np.linspace(0, 1, 9)
+            self.bar = pg.ColorBarItem(
+                value_range(surface),
+                width=12,
+                colorMap=pg.ColorMap(stops, map_colours(stops)),
+                interactive=False,
+                colorMapMenu=False,
+            )
+            self.item.layout.addItem(self.bar, 2, 5)
+            self.item.layout.setColumnFixedWidth(4, 4)
+        self.bar.axis.setTextPen(colour("text"))
+        self.bar.getAxis("left").setLabel(escape(surface.label), color=colour("text").name())
+
+    def _clicked(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (row := self.row_at(event.scenePos())) is not None:
+            self.row_clicked.emit(row)
+
+    def row_at(self, position: QPointF) -> int | None:
+        plot, view = self.plot, self.item.getViewBox()
+        if not isinstance(plot, Plot) or not view.sceneBoundingRect().contains(position):
+            return None
+        point, (width, height) = view.mapSceneToView(position), view.viewPixelSize()
+        if (surface := plot.surface) and surface.rows is not None:
+            return int(surface.rows[nearest_index(surface.x, point.x()), nearest_index(surface.y, point.y())])
+        nearest: list[tuple[float, int]] = []
+        for series in plot.series:
+            if series.rows is not None:
+                with np.errstate(all="ignore"):
+                    x, y = (
+                        np.log10(values) if log else values
+                        for values, log in ((series.x, plot.log_x), (series.y, plot.log_y))
+                    )
+                    pixels = np.nan_to_num(np.hypot((x - point.x()) / width, (y - point.y()) / height), nan=np.inf)
+                nearest.append((pixels.min(), int(series.rows[pixels.argmin()])))
+        return min(nearest)[1] if nearest and min(nearest)[0] < _CLICK_PIXELS else None
+
+    def copy(self) -> None:
+        QGuiApplication.clipboard().setPixmap(self.canvas.grab())
+
+    def save(self) -> None:
+        from relan_gui.reports.svg import svg
+        from relan_gui.ui.printing import png_bytes
+
+        if self.plot and (
+            path := choose_file(self, "Save the plot", "PNG (*.png);;SVG (*.svg)", file_name(self.plot.title))
+        ):
+            try:
+                write_atomic(path, svg(self.plot) if path.suffix.casefold() == ".svg" else png_bytes(self.plot))
+            except InputError as error:
+                tell(self, str(error))

@@ -1,0 +1,114 @@
+"""A document's table, for reading and copying."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from relan_gui.errors import InputError
+from relan_gui.files.text import write_atomic
+from relan_gui.reports.cells import format_cell
+from relan_gui.reports.document import Table
+from relan_gui.reports.spreadsheets import clipboard_text, csv_bytes, xlsx_bytes
+from relan_gui.ui.widgets.messages import choose_file, file_name, tell
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, table: Table, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.table = table
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return self.table.length
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(self.table.headings)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in (Role.DisplayRole, Role.TextAlignmentRole):
+            return None
+        value = self.table.columns[index.column()][index.row()]
+        return format_cell(value) if role == Role.DisplayRole else None if isinstance(value, str) else _RIGHT
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        return (
+            self.table.headings[section]
+            if role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal
+            else None
+        )
+
+
+class CopyableTable(QTableView):
+    """Ctrl+C copies the selection for a spreadsheet; with nothing or all selected, the whole table with its headings."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        self.horizontalHeader().setResizeContentsPrecision(60)
+        self.horizontalHeader().setHighlightSections(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.add_command("Copy", self.copy)
+        self.add_command("Save as CSV or xlsx…", self.save)
+
+    def add_command(self, text: str, action: Any) -> None:
+        entry = QAction(text, self)
+        entry.triggered.connect(lambda: action())
+        self.addAction(entry)
+
+    def as_table(self) -> Table:
+        raise NotImplementedError
+
+    def selected(self) -> tuple[list[int], list[int]]:
+        """Rows and columns, from ranges: a long table has too many cells to list."""
+        ranges = list(self.selectionModel().selection())  # type: ignore[call-overload]
+        rows = {row for each in ranges for row in range(each.top(), each.bottom() + 1)}
+        return sorted(rows), sorted({column for each in ranges for column in range(each.left(), each.right() + 1)})
+
+    def copy(self) -> None:
+        table, (rows, columns) = self.as_table(), self.selected()
+        rows = [row for row in rows if row < table.length]
+        whole = not rows or (len(rows) == table.length and len(columns) == len(table.headings))
+        QGuiApplication.clipboard().setText(clipboard_text(table) if whole else clipboard_text(table, rows, columns))
+
+    def save(self) -> None:
+        table = self.as_table()
+        if path := choose_file(self, "Save the table", "CSV (*.csv);;Excel workbook (*.xlsx)", file_name(table.title)):
+            try:
+                write_atomic(path, xlsx_bytes([table]) if path.suffix.casefold() == ".xlsx" else csv_bytes(table))
+            except InputError as error:
+                tell(self, str(error))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.state() != QTableView.State.EditingState:
+            self.activated.emit(self.currentIndex())
+        else:
+            super().keyPressEvent(event)
+
+
+class TableView(CopyableTable):
+    def __init__(self, table: Table) -> None:
+        super().__init__()
+        self.table = table
+        self.setModel(_Model(table, self))
+        self.setAccessibleName(table.title)
+        metrics = self.fontMetrics()
+        for number, (heading, cells) in enumerate(zip(table.headings, table.columns, strict=True)):
+            texts = [heading, *map(format_cell, cells[:: max(1, table.length // 60)])]
+            self.setColumnWidth(number, max(map(metrics.horizontalAdvance, texts)) + 18)
+
+    def as_table(self) -> Table:
+        return self.table
