@@ -1,0 +1,95 @@
+"""Use a built application as an engineer would: in another folder, with no Python on the PATH."""
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from check_window import report_from_window
+from product import NOTICES, PACKAGING
+
+_TIME_LIMIT_S = 180
+_BLADE, _PLUGIN = "BETA (FORM) = 3.544", "BETA (FORM) = 2.500"
+# Those that lead to the builder's Python, libraries or screen.
+_HIDDEN = re.compile(r"PYTHON|VIRTUAL_ENV|(DY)?LD_|QT_|WAYLAND_|DISPLAY")
+
+
+@dataclass(frozen=True)
+class Desk:
+    app: Path
+    folder: Path
+
+    @property
+    def environment(self) -> dict[str, str]:
+        kept = {name: value for name, value in os.environ.items() if not _HIDDEN.match(name)}
+        own = {"PATH": "bin", "RELAN_HOME": "home", "XDG_CACHE_HOME": "cache"}
+        return kept | {name: str(self.folder / path) for name, path in own.items()}
+
+    def relan(self, arguments: str, says: str = "") -> None:
+        done = subprocess.run(
+            [self.app / "relan", *arguments.split()],
+            cwd=self.folder,
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            timeout=_TIME_LIMIT_S,
+        )
+        _expect(f"relan {arguments}", done.returncode == 0 and says in done.stdout, done.stdout + done.stderr)
+
+
+def _expect(what: str, holds: bool, details: str = "") -> None:
+    if not holds:
+        sys.exit(f"FAILED  {what}\n{details}")
+    print(f"ok  {what}", flush=True)
+
+
+def _check_contents(app: Path) -> None:
+    inside = app / "_internal"
+    _expect("the manual and the icon", all(any(inside.glob(f"relan_gui/{each}")) for each in ("docs/*.md", "ui/*.svg")))
+    notices = (app / NOTICES).read_text(encoding="utf-8")
+    _expect("the notices", all(words in notices for words in ("GNU LESSER GENERAL", "\n  scipy ", "\n  Python ")))
+    strangers = [name for name in ("openturns", "pystra", "pytest", "matplotlib") if (inside / name).exists()]
+    _expect("no peers or test tools", not strangers, ", ".join(strangers))
+
+
+def _check_command(desk: Desk) -> None:
+    desk.relan("selftest")
+    plugins = desk.folder / "home" / "plugins"
+    plugins.mkdir(parents=True)
+    shutil.copy(PACKAGING / "check_plugin.py", plugins / "mine.py")
+    desk.relan("run mine", _PLUGIN)
+    desk.relan("run mine --workers 2", _PLUGIN)
+    for name, start in (("report.pdf", b"%PDF"), ("report.xlsx", b"PK")):
+        desk.relan(f"run blade_fatigue --export {name}", _BLADE)
+        _expect(name, (desk.folder / name).read_bytes().startswith(start))
+    if sys.platform != "win32" and (solver := shutil.which("ccx")):
+        (desk.folder / "bin").mkdir()
+        (desk.folder / "bin" / "ccx").symlink_to(solver)
+        desk.relan("run cantilever --workers 2", "BETA (FORM) = 2.89")
+    else:
+        print("skipped  the CalculiX example")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("app", type=Path, metavar="FOLDER", help="the application's folder, such as dist/relan-gui")
+    app = parser.parse_args().app.resolve()
+    with tempfile.TemporaryDirectory(prefix="relan Ø ") as folder:
+        desk = Desk(app, Path(folder))
+        _check_contents(app)
+        _check_command(desk)
+        if sys.platform == "linux":
+            report = report_from_window([app / "relan-gui", "blade_fatigue"], desk.environment, desk.folder)
+            _expect("the window: F5, then copy the report", _BLADE in report, report)
+        else:
+            print("skipped  the window")
+
+
+if __name__ == "__main__":
+    main()
