@@ -108,7 +108,8 @@ def _with(project: Project, section: str, settings: Any, **changes: Any) -> Proj
     changes = {key: value for key, value in changes.items() if value is not None}
     if changes.keys() & {"target", "target_beta", "target_pf"}:
         changes = {"target": None, "target_beta": None, "target_pf": None} | changes
-    return replace(project, **{section: replace(settings, **changes)})
+    unchanged = not changes and settings is getattr(project, section)
+    return project if unchanged else replace(project, **{section: replace(settings, **changes)})
 
 
 def _targets(options: dict[str, Any]) -> dict[str, Any]:

@@ -32,7 +32,6 @@ _OTHER_HEADINGS = {
 }
 _KEYS = {other: key for key, others in _OTHER_HEADINGS.items() for other in (key.replace("_", ""), *others.split())}
 _TEXTS = ("name", "distribution", "unit", "role", "description")
-_PLAIN_ORDER = ("name", "distribution", "mean", "std", "cov")
 _BLANK = ("", "-", "–", "—", "n/a")
 
 
@@ -50,15 +49,18 @@ def _whole_rows(table: DataTable, heading_is_data: bool) -> list[tuple[int | Non
     return [(None, table.headings), *rows] if table.has_header and heading_is_data else rows
 
 
+def heads_variables(text: str) -> bool:
+    """Whether pasted text has a row of headings, and is not just cells."""
+    rows = (set(map(_key, re.split(r"[\t;,]", line))) - {None} for line in text.splitlines()[:20])
+    return any(len(keys) > 2 for keys in rows)
+
+
 def variables_from(table: DataTable) -> tuple[Variable, ...]:
-    """A row for each variable. Without headings the columns are name, distribution, mean, std and cov."""
-    keys = [_key(heading) for heading in table.headings] if table.has_header else []
-    headed = "name" in keys and len(set(keys) - {None}) > 1 and not any(map(looks_numeric, table.headings))
-    if not headed and not (
-        3 <= len(table.headings) <= len(_PLAIN_ORDER) and (not keys or any(map(looks_numeric, table.headings)))
-    ):
-        raise InputError("the table needs headings such as Name, Distribution, Mean, Std or COV.", file=table.name)
-    for heading, key in zip(table.headings, keys, strict=True) if headed else ():
+    """A row for each variable. Headings are needed: without them a std cannot be told from a c.o.v."""
+    keys = [_key(heading) for heading in table.headings]
+    if not table.has_header or "name" not in keys or any(map(looks_numeric, table.headings)):
+        raise InputError("the table needs headings such as Name, Distribution, Mean, and Std or COV.", file=table.name)
+    for heading, key in zip(table.headings, keys, strict=True):
         if key is None or keys.count(key) > 1:
             cause = (
                 f"two columns give {key}."
@@ -67,8 +69,8 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
             )
             raise InputError(cause, (heading,), table.name)
     variables: dict[str, Variable] = {}
-    for line, row in _whole_rows(table, not headed):
-        cells = zip(keys if headed else _PLAIN_ORDER, table.headings if headed else _PLAIN_ORDER, row, strict=False)
+    for line, row in zip(table.lines, table.rows, strict=True):
+        cells = zip(keys, table.headings, row, strict=True)
         try:
             entry: dict[Any, Any] = {
                 key: _number(cell, heading, table) if key not in _TEXTS and looks_numeric(cell) else cell
@@ -87,7 +89,10 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
 
 
 def _without_echo(entry: dict[str, Any]) -> dict[str, Any]:
-    """Tables often give both std and cov. If they agree to rounding one is enough; if not, both stay and are refused."""
+    """Tables often give both std and cov.
+
+    If they agree to rounding one is enough; if not, both stay and are refused.
+    """
     mean, std, cov = (entry.get(key) for key in ("mean", "std", "cov"))
     if (
         isinstance(mean, float)

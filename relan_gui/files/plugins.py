@@ -4,10 +4,11 @@ import os
 import re
 import sys
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib import metadata, resources
+from importlib import resources
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import platformdirs
 
@@ -15,7 +16,7 @@ from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
 from relan_gui.files.schema import resolved
 from relan_gui.files.text import read_text
-from relan_gui.model.plugin_source import declarations, gfun_definition
+from relan_gui.model.plugin_source import declarations
 from relan_gui.model.project import Plugin
 
 ENTRY_POINT_GROUP = "relan_gui.plugins"
@@ -52,6 +53,8 @@ def _in_folder(folder: Path) -> dict[str, Path]:
 
 def _installed() -> dict[str, Path]:
     """Looked up on disk, because importing even a parent package would run code."""
+    from importlib import metadata
+
     found = {}
     for entry in metadata.entry_points(group=ENTRY_POINT_GROUP):
         module = Path(*entry.module.split("."))
@@ -61,7 +64,7 @@ def _installed() -> dict[str, Path]:
     return found
 
 
-def _sources(folder: Path | None) -> Any:
+def _sources(folder: Path | None) -> Iterator[tuple[str, dict[str, Path]]]:
     """Each place to look, in order. A bundled name always means the bundled plugin."""
     yield "bundled", _in_folder(bundled_folder())
     if folder:
@@ -96,14 +99,14 @@ def find_plugin(written: str, folder: Path | None = None) -> Plugin:
     raise InputError(f"there is no plugin named '{written}'.{suggestion(written, names)}")
 
 
-def list_plugins(folder: Path | None = None) -> list[Listed]:
+def list_plugins(folder: Path | None = None, bundled_only: bool = False) -> list[Listed]:
     listed: dict[Path, Listed] = {}
-    for origin, paths in _sources(folder):
+    for origin, paths in islice(_sources(folder), 1 if bundled_only else None):
         for name, path in paths.items():
             try:
                 plugin = plugin_at(path)
                 # Other scripts may lie beside a project.
-                if gfun_definition(plugin) or origin != "project":
+                if origin != "project" or "gfun" in plugin.source:
                     declared = {key: value for key, (value, _) in declarations(plugin).items()}
                     title, description = (str(declared.get(key, "")) for key in ("title", "description"))
                     listed.setdefault(path, Listed(name, path, origin, title, description))
@@ -118,7 +121,7 @@ def example_files() -> dict[str, Path]:
 
 def list_examples() -> list[Listed]:
     """The bundled plugins, which are projects in themselves, and then the bundled project files."""
-    examples = [entry for entry in list_plugins() if entry.origin == "bundled"]
+    examples = list_plugins(bundled_only=True)
     for name, path in example_files().items():
         data = tomllib.loads(read_text(path))
         examples.append(Listed(name, path, "bundled", data["title"], data.get("description", "")))

@@ -206,7 +206,9 @@ def _variable(reader: Reader, name: str, value: Any) -> Variable:
 
 
 def table_columns(table: DataTable) -> dict[str, tuple[float | str, ...]]:
-    """Every column, by its heading without a unit: numbers where most cells are, so that one stray text is an error and not a label."""
+    """Every column, by its heading without a unit: numbers where most cells are, so that one stray text is an error
+    and not a label.
+    """
     columns: dict[str, tuple[float | str, ...]] = {}
     for heading in table.headings:
         texts = table.texts(heading)

@@ -127,7 +127,7 @@ def _merge(table: Any, data: Mapping[str, Any], inline: bool = False) -> None:
         del table[key]
     for key, value in data.items():
         old = table.get(key)
-        if isinstance(value, dict) and isinstance(old, Mapping):
+        if isinstance(value, dict) and isinstance(old, dict):
             _merge(old, value)
             if key in ("variables", "vary") and list(old) != list(value):
                 for name, entry in [(name, old.pop(name)) for name in value]:

@@ -93,12 +93,12 @@ def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[
 def _sampled(limit_state: LimitState, options: Analysis, sampling: Sampling, form: Result | None = None) -> Result:
     failure, warnings = sampling_warnings(sampling, options)
     result = form or Result(project=limit_state.project, method=options.method)
-    if result.form:
-        warnings += texts(data_doubts(limit_state, np.array(result.form.point.u)[:, None]))
-    elif limit_state.responses or any(v.values or v.data_range for v in limit_state.project.variables):
+    located = result.form
+    if not located and (limit_state.responses or any(v.values or v.data_range for v in limit_state.project.variables)):
         # Only a design point shows whether the failures lie beyond the data.
-        if probe := _approximate(limit_state, replace(options, search=False))[0].form:
-            warnings += texts(data_doubts(limit_state, np.array(probe.point.u)[:, None]))
+        located = _approximate(limit_state, replace(options, search=False))[0].form
+    if located:
+        warnings += texts(data_doubts(limit_state, np.array(located.point.u)[:, None]))
     beta = None if sampling.pf is None else existing(beta_of(sampling.pf))
     return replace(
         result,
@@ -122,9 +122,10 @@ def _centres(limit_state: LimitState, points: Array, most: int = 200) -> Array:
         points = points[:, ~(limit_state.g(points * 1.05, lenient=True) >= 0)]
     kept: list[Array] = []
     for point in points.T:
-        if len(kept) < most and (not kept or point @ point < kept[0] @ kept[0] + 16):
-            if all(point @ other < 0.9 * other @ other for other in kept):
-                kept.append(point)
+        if len(kept) == most or (kept and point @ point > kept[0] @ kept[0] + 16):
+            break
+        if all(point @ other < 0.9 * other @ other for other in kept):
+            kept.append(point)
     return np.array(kept).reshape(-1, limit_state.dimension).T
 
 
@@ -132,15 +133,15 @@ def _rare_event(limit_state: LimitState, options: Analysis, points: Array, sampl
     """Importance sampling round `points`; with `scout`, also round the failures that a subset simulation finds."""
     centres = _centres(limit_state, points)
     parts, run, spent = [(1.0, Mixture.at(centres))] if centres.size else [], None, 0
-    if scout or not parts:
+    if (scout or not parts) and samples >= 100:
         limit_state.progress(None, "Looking for failure regions by sampling")
         rng = generator(options.seed, _SCOUT_STREAM)
-        run = subset_run(limit_state, rng, min(200 if parts else 500, max(samples // 400, 2)), max(samples // 4, 1))
+        run = subset_run(limit_state, rng, min(200 if parts else 500, max(samples // 400, 2)), samples // 4)
         spent = run.samples
         if run.pf:
             parts.append((0.5, Mixture.fitted(run.failed, np.ones(run.failed.shape[1]), rng)))
-    if not parts or samples <= spent:
-        sampling = monte_carlo(limit_state, options, max(samples - spent, 1))
+    if not parts:
+        sampling = monte_carlo(limit_state, options, samples - spent)
         return replace(sampling, samples=sampling.samples + spent)
     # Keep part of the budget in case the density never comes to fit.
     allowed = (samples - spent) // 2 if run and options.cov else samples - spent
@@ -199,7 +200,8 @@ def _verdict(form: Result, checked: Result) -> tuple[bool, str]:
     if 1 / POOR < ratio < POOR and high < 2 * low:
         return (
             True,
-            f"FORM can be trusted here: its Pf of {form.pf:.3g} is within {max(abs(ratio - 1), 0.01):.0%} of the sampled one.",
+            f"FORM can be trusted here: its Pf of {form.pf:.3g} is within {max(abs(ratio - 1), 0.01):.0%} of "
+            "the sampled one.",
         )
     if low / POOR < form.pf < high * POOR and high >= 2 * low:
         return False, "FORM cannot be confirmed here: the sample is too small to judge it."

@@ -24,9 +24,9 @@ def nearest_beyond(normals: Array, distances: Array) -> Array | None:
 
 
 def find_corner(limit_state: LimitState, u: Array, side: float) -> tuple[Array, float] | None:
-    """Gradient sampling: tangent planes from a shrinking ball round u bound the region. Returns the point and G's slope.
+    """Gradient sampling: tangent planes from a shrinking ball round u bound the region.
 
-    `side` is the sign of G at the origin.
+    Returns the point and G's slope. `side` is the sign of G at the origin.
     """
     size, radius = len(u), 0.2
     spokes = scattered(size, min(3 * size, 16))

@@ -100,7 +100,10 @@ def _reach(moved: Array, gradient_change: Array, normal: Array, multiplier: Arra
 def _line_search(
     view: LimitState, u: Array, g: Array, move: Array, normal: Array, slope: Array, distance: Array, tolerance: float
 ) -> tuple[Array, Array, Array]:
-    """Backtrack on ½|u|² + c|G|. Returns the new points, their G and the fraction of the move made: 0 if none helped."""
+    """Backtrack on ½|u|² + c|G|.
+
+    Returns the new points, their G and the fraction of the move made: 0 if none helped.
+    """
     length = norms(move)
     share = np.minimum(1, (4 + distance / 2) / length)
     move, penalty = move * share, 2 * (distance + length * share) + 0.1

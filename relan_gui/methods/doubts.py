@@ -7,7 +7,7 @@ import numpy as np
 
 from relan_gui.methods.descent import FINE_STEP
 from relan_gui.methods.search import Solution, step_of
-from relan_gui.methods.second_order import best_estimate, breitung
+from relan_gui.methods.second_order import breitung, hohenbichler
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.space import names_in
 from relan_gui.probability.arrays import Array
@@ -38,8 +38,8 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
     pf, name = pf_of(beta), "SORM" if second_order else "FORM"
     with np.errstate(all="ignore"):
         extra = np.bincount(others.row, pf_of(others.distance), len(best)) / pf
-        ratio = best_estimate(beta, best.curvatures) / pf
-        spread = best_estimate(beta, best.curvatures) / breitung(beta, best.curvatures) if second_order else ratio
+        ratio = hohenbichler(beta, best.curvatures) / pf
+        spread = ratio * pf / breitung(beta, best.curvatures) if second_order else ratio
         stray, undefined = pf_of(solution.stray) / pf, pf_of(solution.undefined) / np.minimum(pf, 1 - pf)
 
     def rivals(row: int) -> str:
@@ -47,7 +47,8 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         listed = ", ".join(f"{value:.3f}" for value in betas[:4]) + (", …" if len(betas) > 4 else "")
         return (
             f"There {'is another design point' if len(betas) == 1 else f'are {len(betas)} other design points'} "
-            f"(β = {listed}). {name} counts only the nearest; the rest could change Pf by about {extra[row]:.0%}. {_VERIFY}"
+            f"(β = {listed}). {name} counts only the nearest; the rest could change Pf by about "
+            f"{extra[row]:.0%}. {_VERIFY}"
         )
 
     yield Doubt(found & (extra > 0.01), rivals)
@@ -69,7 +70,8 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         found & (undefined > 0.05),
         lambda row: (
             f"G is not a number at a distance of {solution.undefined[row]:.1f} from the origin, near enough to "
-            f"matter. {name} takes no account of that region. {limit_state.first_error or 'Look for a root or a logarithm of a negative value.'}"
+            f"matter. {name} takes no account of that region. "
+            f"{limit_state.first_error or 'Look for a root or a logarithm of a negative value.'}"
         ),
     )
     yield Doubt(
@@ -85,7 +87,7 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
     def curvature(row: int) -> str:
         if second_order:
             return f"The limit state is so curved that SORM's formulas disagree. {_VERIFY}"
-        size = f": SORM gives {ratio[row]:.2g} times as much" if np.isfinite(ratio[row]) else ""
+        size = f": SORM gives about {ratio[row]:.2g} times as much" if np.isfinite(ratio[row]) else ""
         return f"The limit state is curved enough to make FORM's Pf poor{size}. {_VERIFY}"
 
     yield Doubt(curved, curvature)
@@ -121,7 +123,7 @@ def data_doubts(limit_state: LimitState, u: Array) -> Iterator[Doubt]:
         yield _beyond_sample(name, values[name], sample) if sample else _beyond_range(name, values[name], low, high)
     for surface in limit_state.responses:
         reasons = [surface.outside({n: values[n][row] for n in surface.inputs}) for row in range(u.shape[1])]
-        yield _outside_table(surface.name, reasons, np.isfinite(u).all(axis=0))
+        yield _outside_table(surface.name, reasons, np.isfinite(u[0]))
 
 
 def _beyond_range(name: str, x: Array, low: float, high: float) -> Doubt:
@@ -194,8 +196,10 @@ def model_notes(limit_state: LimitState, over_time: bool = False) -> list[str]:
     if limit_state.plugin and limit_state.plugin.wrong_on_arrays:
         notes.append("The plugin gives other values on arrays than on single points, so it was run point by point.")
     notes += [
-        f"{surface.name} is a response surface of degree {surface.degree}{' in its logarithm' * surface.logarithmic} through "
-        f"{len(surface.observed)} rows; its cross-validated error is {surface.error:.3g} ({surface.relative_error:.1%})."
+        f"{surface.name} is a response surface of degree "
+        f"{surface.degree}{' in its logarithm' * surface.logarithmic} through "
+        f"{len(surface.observed)} rows; its cross-validated error is {surface.error:.3g} "
+        f"({surface.relative_error:.1%})."
         for surface in limit_state.responses
     ]
     return notes

@@ -16,7 +16,10 @@ _KRYLOV_STEPS = 10
 
 
 def inspect(limit_state: LimitState, points: Points, origin_side: Array, full: bool) -> Array:
-    """Fill in curvatures and verdicts of converged points of one step size. Returns each one's least convex direction."""
+    """Fill in curvatures and verdicts of converged points of one step size.
+
+    Returns each one's least convex direction.
+    """
     view, u, alpha, beta = limit_state.take(points.row), points.u, points.alpha, points.beta
     size, step = len(u), float(points.step[0])
     reach = min(max(0.02, 10 * step), 1.0)

@@ -26,7 +26,9 @@ class Status(IntEnum):
 
 _BY_SAMPLING = "Run the method auto or subset, which need no design point."
 REASONS = {
-    Status.ITERATION_LIMIT: f"FORM reached its iteration limit. Raise the limit or give a starting vector. {_BY_SAMPLING}",
+    Status.ITERATION_LIMIT: (
+        f"FORM reached its iteration limit. Raise the limit or give a starting vector. {_BY_SAMPLING}"
+    ),
     Status.STALLED: f"FORM stalled, as it does where G jumps or never gets below zero. {_BY_SAMPLING}",
     Status.FLAT: "G stops changing before it changes sign, so FORM has no direction to follow. The variables may be "
     f"unable to cause failure, or G may be a step. Check the limit state and the bounds. {_BY_SAMPLING}",

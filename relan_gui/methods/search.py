@@ -82,9 +82,8 @@ class _Search:
             self._explore(scouts)
             rivals = self._others()
             close = rivals.distance < self.best.distance[rivals.row] + 3
-            wanted = bool(
-                close.any() or (self.stray < self.best.distance + 3).any() or np.isfinite(self.undefined).any()
-            )
+            troubled = np.minimum(self.stray, self.undefined) < self.best.distance + 3
+            wanted = bool(close.any() or troubled.any())
             self._explore(np.setdiff1d(self.rows if wanted else lost, scouts))
         else:
             self._explore(self.rows if wanted else lost)
@@ -228,7 +227,7 @@ class _Search:
             # A low iteration limit is the user's wish, not a sign of a corner.
             cut_short = smooth & (left.status == Status.ITERATION_LIMIT) & (left.iterations < 30)
             for index in np.flatnonzero(smooth & ~cut_short):
-                self._settle_in_corner(left, index)
+                self._settle_in_corner(left, int(index))
             parts.append(left)
             left = left[np.flatnonzero(~left.converged & ~cut_short)]
         for step in (step for step in _COARSE_STEPS if step > self.step):

@@ -64,7 +64,8 @@ def _derivatives(limit_state: LimitState, u: Array, step: float) -> tuple[Array,
     group = (
         _GROUP if limit_state.space.factor is None else max(1, min(_GROUP, 500_000 // limit_state.space.factor.size))
     )
-    moments, by_parameter = [], {}
+    moments = []
+    by_parameter: dict[str, float] = {}
     for first in range(0, len(names), group):
         some, varied = names[first : first + group], {} if first else parameters
         count = 2 * len(some) + len(varied)

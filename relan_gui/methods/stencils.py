@@ -12,7 +12,10 @@ BLOCK = 2_000_000
 
 
 def around(limit_state: LimitState, u: Array, offsets: Array, mirror: Array | None = None) -> Array:
-    """G at each u + offset, shaped (offsets, points). `mirror` first reflects the offsets in a unit vector per point."""
+    """G at each u + offset, shaped (offsets, points).
+
+    `mirror` first reflects the offsets in a unit vector per point.
+    """
     parts = []
     width = max(1, BLOCK // u.size)
     for first in range(0, offsets.shape[1], width):

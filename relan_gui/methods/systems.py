@@ -46,7 +46,7 @@ def _union(events: list[_Event], single: list[float]) -> float:
             if single[i] > 1e-7 * total:
                 total += _probability([event, *(_Event(-earlier.alpha, -earlier.beta) for earlier in events[:i])])
         return total
-    terms = [((i,), p) for i, p in enumerate(single)]
+    terms: list[tuple[tuple[int, ...], float]] = [((i,), p) for i, p in enumerate(single)]
     while terms:
         chosen, p = terms.pop()
         total += p if len(chosen) % 2 else -p
@@ -143,11 +143,10 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
     )
     corners = [event.corner[:, None] for event in ordered if event.corner is not None]
     form = form_details(limit_state.only(*cuts[0]), _governing(solutions, cuts[0], ordered[0]))
-    beta = existing(beta_of(pf))
     first_order_pf = pf if not second_order else _series_pf([s.best for s in solutions.values() if s.best.converged[0]])
     return replace(
         result,
-        beta=beta,
+        beta=existing(beta_of(pf)),
         pf=pf,
         system=system,
         form=replace(form, beta=float(beta_of(first_order_pf)), pf=first_order_pf),

@@ -65,7 +65,7 @@ class Tally:
         self.history: list[tuple[int, float, float, float]] = []
 
     def add(self, block: Block) -> None:
-        self.total = Block(*[a + b for a, b in zip(self.total, block, strict=True)])
+        self.total = Block._make(a + b for a, b in zip(self.total, block, strict=True))
         if self.total.failures and self.total.samples > 1.1 * (self.history[-1][0] if self.history else 0):
             self.history.append((self.total.samples, self.pf, *self.interval))
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import cast
 
 from relan_gui.errors import InputError, suggestion
-from relan_gui.model.options import Statistic
+from relan_gui.model.options import Method, Statistic
 from relan_gui.model.project import Project, Variable
 from relan_gui.probability.statistics import statistic_keys
 
@@ -55,6 +56,10 @@ def with_value(project: Project, name: str, value: Statistic) -> Project:
         whole = isinstance(project.parameters[name], int) and float(value).is_integer() and abs(value) < 2**31
         return replace(project, parameters={**project.parameters, name: int(value) if whole else float(value)})
     return replace(project, analysis=replace(project.analysis, t=float(value)))
+
+
+def with_method(project: Project, method: str) -> Project:
+    return replace(project, analysis=replace(project.analysis, method=cast(Method, method)))
 
 
 def with_values(project: Project, values: Mapping[str, Statistic]) -> Project:

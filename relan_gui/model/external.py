@@ -25,7 +25,7 @@ from relan_gui.model.project import External, Output
 from relan_gui.model.spread import Failure, Outcomes, map_points, task_progress
 from relan_gui.probability.arrays import Array, Values
 
-_PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*(?::([^{}]*))?\}\}")
+_PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*(?::([^{}]*?))?\s*\}\}")
 # Fortran may write 1.5D+03 or 1.5-103, and runs numbers together: -1.0E+00-2.0E+00.
 _NUMBER = re.compile(
     r"(?P<digits>(?:[+-]|(?<![\w.]))(?:\d+\.?\d*|\.\d+))(?:[eEdD](?P<power>[+-]?\d+)|(?P<bare>[+-]\d{3})(?![\d.]))?"
@@ -40,7 +40,11 @@ def template_names(external: External) -> list[str]:
 
 
 def runs_folder(external: External) -> Path:
-    return Path(external.folder) if external.folder else platformdirs.user_cache_path("relan-gui", False) / "runs"
+    return (
+        Path(external.folder)
+        if external.folder
+        else Path(os.environ.get("RELAN_HOME") or platformdirs.user_cache_path("relan-gui", False), "runs")
+    )
 
 
 def _filled(external: External, point: Mapping[str, float]) -> str:
@@ -188,13 +192,13 @@ class ExternalCall:
         self.task = ExternalTask(external, tuple(template_names(external)), files)
 
     def __call__(
-        self, values: Mapping[str, Values], count: int, progress: Progress
+        self, values: Mapping[str, Values], count: int, progress: Progress, lenient: bool
     ) -> tuple[dict[str, Array], Failure | None]:
         points = np.empty((count, len(self.task.names)))
         for column, name in enumerate(self.task.names):
             points[:, column] = values[name]
         # Variables that the program never sees, such as a strength, cost no run.
         distinct, back = np.unique(points, axis=0, return_inverse=True) if points.size else (points[:1], [0] * count)
-        outputs, failure = map_points(self.task, distinct, progress)
+        outputs, failure = map_points(self.task, distinct, progress, lenient)
         missing = np.full(len(distinct), np.nan)
         return {name: outputs.get(name, missing)[np.ravel(back)] for name in self.task.external.outputs}, failure

@@ -1,7 +1,6 @@
 """A dictionary that cannot be changed, for the fields of frozen projects and results."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any, NoReturn, TypeVar
 
 K = TypeVar("K")
@@ -22,9 +21,9 @@ class FrozenDict(dict[K, V]):
 
 
 def freeze(value: Any) -> Any:
-    if isinstance(value, list):
+    if type(value) is list:
         return tuple(map(freeze, value))
-    if isinstance(value, dict) and not isinstance(value, FrozenDict):
+    if type(value) is dict:
         return FrozenDict({key: freeze(item) for key, item in value.items()})
     return value
 
@@ -33,10 +32,9 @@ class Frozen:
     """Base of frozen dataclasses: lists and dicts given to one become tuples and FrozenDicts."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
-            if isinstance(value, list | dict):
-                object.__setattr__(self, field.name, freeze(value))
+        for name, value in vars(self).items():
+            if type(value) in (list, dict):
+                vars(self)[name] = freeze(value)
 
 
 EMPTY: Mapping[Any, Any] = FrozenDict()

@@ -130,12 +130,14 @@ class LimitState:
         for surface in self.responses:
             values[surface.name] = surface(values)
         if self.external:
-            outputs, failure = self.external(_flat(values, shape), count, self.progress)
-            self._note(failure, lenient)
+            outputs, failure = self.external(_flat(values, shape), count, self.progress, lenient)
+            self._note(failure)
             values |= {name: column.reshape(shape) for name, column in outputs.items()}
         if self.plugin:
-            modes, failure = self.plugin(_flat({n: values[n] for n in self.plugin.names}, shape), count, self.progress)
-            self._note(failure, lenient)
+            modes, failure = self.plugin(
+                _flat({n: values[n] for n in self.plugin.names}, shape), count, self.progress, lenient
+            )
+            self._note(failure)
             modes = {mode: margin.reshape(shape) for mode, margin in modes.items()}
         else:
             modes = {mode: _spread(formula(values), shape) for mode, formula in self.formulas.items()}
@@ -146,9 +148,7 @@ class LimitState:
                 modes = {mode: np.where(missing, np.nan, margin) for mode, margin in modes.items()}
         return modes
 
-    def _note(self, failure: Failure | None, lenient: bool) -> None:
-        if failure and not lenient:
-            raise failure.error
+    def _note(self, failure: Failure | None) -> None:
         if failure and not self._log.first_error:
             self._log.first_error = failure.error
 

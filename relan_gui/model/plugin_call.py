@@ -1,4 +1,4 @@
-"""Running a plugin: on whole arrays where that gives the same values as one point at a time, and else point by point."""
+"""Running a plugin: on whole arrays where that gives the same values as single points do, else point by point."""
 
 import inspect
 import linecache
@@ -20,10 +20,12 @@ from relan_gui.model.plugin_source import PluginError, gfun_definition, syntax_t
 from relan_gui.model.progress import Progress
 from relan_gui.model.project import Plugin
 from relan_gui.model.spread import Failure, map_points
-from relan_gui.probability.arrays import Array, Values
+from relan_gui.probability.arrays import Array, Values, take
 
 # The name of the one mode of a limit state that is no system.
 SINGLE = "G"
+# Arrays are first tried on a few points, in case the plugin is slow.
+_FIRST_TRY = 8
 
 
 @lru_cache(maxsize=32)
@@ -138,17 +140,19 @@ class PluginCall:
         return tuple(names)
 
     def __call__(
-        self, values: Mapping[str, Values], count: int, progress: Progress
+        self, values: Mapping[str, Values], count: int, progress: Progress, lenient: bool
     ) -> tuple[dict[str, Array], Failure | None]:
         """Each mode at `count` points, with NaN where the plugin raised an error, and the first such error."""
+        if self.takes_arrays and not self._calls and count > 2 * _FIRST_TRY:
+            self._on_arrays({name: take(values[name], np.arange(_FIRST_TRY)) for name in self.names}, _FIRST_TRY)
         if self.takes_arrays and count > 1 and (modes := self._on_arrays(values, count)) is not None:
             return modes, None
-        return map_points(self.task, self._points(values, np.arange(count)), progress)
+        return map_points(self.task, self._points(values, np.arange(count)), progress, lenient)
 
     def _points(self, values: Mapping[str, Values], chosen: Array) -> Array:
         points = np.empty((len(chosen), len(self.names)))
         for column, name in enumerate(self.names):
-            points[:, column] = values[name][chosen] if np.ndim(values[name]) else values[name]
+            points[:, column] = take(values[name], chosen)
         return points
 
     def _on_arrays(self, values: Mapping[str, Values], count: int) -> dict[str, Array] | None:

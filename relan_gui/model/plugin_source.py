@@ -103,9 +103,9 @@ def _data(node: ast.expr, known: dict[str, Any]) -> Any:
         case ast.List(items) | ast.Tuple(items):
             return [_data(item, known) for item in items]
         case ast.Dict(keys, values):
-            table = {}
-            for key, value in zip(keys, values, strict=True):
-                table.update(_data(value, known) if key is None else {_data(key, known): _data(value, known)})
+            table: dict[Any, Any] = {}
+            for key, entry in zip(keys, values, strict=True):
+                table.update(_data(entry, known) if key is None else {_data(key, known): _data(entry, known)})
             return table
         case ast.Call(ast.Name("dict"), [], keywords) if all(keyword.arg for keyword in keywords):
             return {keyword.arg: _data(keyword.value, known) for keyword in keywords}

@@ -77,7 +77,7 @@ def _processes(workers: int) -> Iterator[_Shared]:
     before = set(multiprocessing.active_children())
     executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _become_worker)
     try:
-        yield _Shared(partial(executor.submit, _timed), workers, BrokenExecutor)
+        yield _Shared(lambda task, points: executor.submit(_timed, task, points), workers, BrokenExecutor)
     except BaseException:
         for child in set(multiprocessing.active_children()) - before:
             end_process_tree(child.pid or 0)

@@ -58,7 +58,8 @@ class Plugin:
     name: str
     path: str
     source: str = field(repr=False)
-    origin: Literal["bundled", "user", "package", "project"] = "project"
+    # Where it was found: bundled, user, package, or project for any other file.
+    origin: str = "project"
 
 
 @dataclass(frozen=True, kw_only=True)

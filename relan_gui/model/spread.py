@@ -51,11 +51,14 @@ def _here(task: Task, points: Array, progress: Progress) -> Iterator[Outcomes]:
         done, size = done + size, next_chunk(size, time.perf_counter() - began)
 
 
-def map_points(task: Task, points: Array, progress: Progress) -> tuple[dict[str, Array], Failure | None]:
-    """Each named value at every point, NaN where the task failed, and the first failure."""
-    pool = active_pool.get()
-    chunks = pool.map(task, points, progress) if pool else _here(task, points, progress)
-    outcomes = [outcome for chunk in chunks for outcome in chunk]
+def map_points(task: Task, points: Array, progress: Progress, lenient: bool) -> tuple[dict[str, Array], Failure | None]:
+    """Each named value at every point. With `lenient`, NaN where the task failed, and the first such failure."""
+    pool, outcomes = active_pool.get(), []
+    for chunk in pool.map(task, points, progress) if pool else _here(task, points, progress):
+        for outcome in () if lenient else chunk:
+            if isinstance(outcome, Failure):
+                raise outcome.error
+        outcomes += chunk
     failure = next((outcome for outcome in outcomes if isinstance(outcome, Failure)), None)
     keys = {tuple(outcome) for outcome in outcomes if not isinstance(outcome, Failure)}
     if len({frozenset(names) for names in keys}) > 1:

@@ -1,7 +1,7 @@
 """β for many variants of one project: in one call of FORM where that is the method, else one after another."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from relan_gui.methods.points import REASONS, Status
 from relan_gui.methods.results import Result
 from relan_gui.methods.search import solve
 from relan_gui.model.checks import problems
-from relan_gui.model.edits import with_value, with_values
+from relan_gui.model.edits import with_method, with_value, with_values
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.options import LIFETIME_METHODS
 from relan_gui.model.progress import Progress, part_of
@@ -30,7 +30,7 @@ def run_one(project: Project, method: str, progress: Progress) -> Result | Lifet
     """One analysis by any method, a lifetime's included."""
     if method in LIFETIME_METHODS:
         return analyse_lifetime(project, method, progress)
-    return analyse(replace(project, analysis=replace(project.analysis, method=method)), progress)  # type: ignore[arg-type]
+    return analyse(with_method(project, method), progress)
 
 
 @dataclass(eq=False)

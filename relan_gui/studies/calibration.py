@@ -220,7 +220,10 @@ def _least_squares(run: Calibrated, search: LeastSquares) -> Calibrated:
         return replace(run, failure="No factors gave a result in every situation. Run one situation alone to see why.")
     best, short = found
     if short > 0:
-        failure = f"No allowed factors keep every β within the shortfall: the best is still {short:.3f} too low. Widen their ranges."
+        failure = (
+            f"No allowed factors keep every β within the shortfall: the best is still {short:.3f} too low. Widen "
+            "their ranges."
+        )
         return replace(run, failure=failure, surface=search.surface(best))
     factors = dict(zip(search.choices, best.tolist(), strict=True))
     warnings = [

@@ -75,6 +75,7 @@ def run_cases(project: Project, progress: Progress = no_progress) -> CasesResult
     ]
     if len(targeted) < len(cases):
         warnings.append("Some cases have no target, and were left out in choosing the governing one.")
+    own = ", ".join(dict.fromkeys(name for case in project.cases for name in case.set))
     return CasesResult(
         project=project,
         method=project.analysis.method,
@@ -82,6 +83,7 @@ def run_cases(project: Project, progress: Progress = no_progress) -> CasesResult
         if failed
         else "",
         warnings=tuple(warnings),
+        notes=(f"Some cases set their own {own}, whatever the project's value.",) if own else (),
         evaluations=sum(case.result.evaluations for case in cases),
         seed=cases[0].result.seed,
         cases=tuple(cases),

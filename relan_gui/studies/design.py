@@ -197,10 +197,14 @@ def _none_meets(trials: _Trials, tried: list[tuple[float, float]]) -> str:
         return f"No value of {trials.name} gave a result. {next(iter(trials.results.values())).failure}"
     value, beta = min(tried, key=lambda pair: abs(pair[1] - trials.goal.beta))
     if np.ptp([each for _, each in tried]) < 1e-6:
-        return f"No value of {trials.name} meets the target: β stays at {beta:.3f} whatever it is. Solve for something else."
+        return (
+            f"No value of {trials.name} meets the target: β stays at {beta:.3f} whatever it is. Solve for "
+            "something else."
+        )
     return (
         f"No value of {trials.name} meets the target {trials.goal.label}. Between {tried[0][0]:.4g} and "
-        f"{tried[-1][0]:.4g}, β comes nearest at {value:.4g}, with {beta:.3f}. Solve for something else, or change the target."
+        f"{tried[-1][0]:.4g}, β comes nearest at {value:.4g}, with {beta:.3f}. Solve for something else, or "
+        "change the target."
     )
 
 

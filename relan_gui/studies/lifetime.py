@@ -107,7 +107,8 @@ def _by_paths(timeline: Timeline) -> tuple[LifetimeResult, float]:
     failure, warnings = sampling_warnings(run.sampling, options)
     if any(rhythm.kind == "exponential" for rhythm in timeline.rhythms.values()):
         warnings.append(
-            "A process with exponential correlation is jagged at every scale, so sampled instants miss some peaks: Pf may be a fifth too low."
+            "A process with exponential correlation is jagged at every scale, so sampled instants miss some "
+            "peaks: Pf may be a fifth too low."
         )
     if shown.solution.best.converged.any():
         worst = np.array([np.where(shown.solution.best.converged, shown.beta, np.inf).argmin()])
@@ -137,11 +138,13 @@ def _by_turkstra(timeline: Timeline) -> tuple[LifetimeResult, float]:
     warnings = [f"With {leader} leading: {text}" for text in governing.warnings]
     if len(found) > 1:
         warnings.append(
-            "Turkstra's rule misses failures where no load is at its extreme, so the true Pf is higher. Check it with the method paths."
+            "Turkstra's rule misses failures where no load is at its extreme, so the true Pf is higher. "
+            "Check it with the method paths."
         )
     if timeline.uses_t:
         warnings.append(
-            f"The model depends on t, which the rule cannot follow: it is held at its worst, t = {worst:.4g}. Run the method paths."
+            f"The model depends on t, which the rule cannot follow: it is held at its worst, t = {worst:.4g}. "
+            "Run the method paths."
         )
     cumulative = np.r_[result.pf_cumulative[:-1], governing.pf or 0]
     result = replace(
@@ -168,5 +171,6 @@ def _repeat_warning(result: LifetimeResult, invariant: float) -> list[str]:
         return []
     return [
         f"The repeated spans are taken as independent, but they share time-invariant variables that dominate. Pf over "
-        f"the life is about {ratio:.3g} times too high for that alone. Make the whole life one span and run the method paths."
+        f"the life is about {ratio:.3g} times too high for that alone. Make the whole life one span and run "
+        "the method paths."
     ]

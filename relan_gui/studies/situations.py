@@ -21,7 +21,10 @@ _LABELS = ("name", "label", "id", "no", "no.", "#", "situation", "case", "group"
 
 @dataclass(frozen=True, eq=False)
 class SituationTable:
-    """`columns` is the whole table, labels included; `values` is the part that changes the project. Weights sum to 1."""
+    """`columns` is the whole table, labels included; `values` is the part that changes the project.
+
+    Weights sum to 1.
+    """
 
     columns: Mapping[str, tuple[float | str, ...]]
     values: Mapping[str, Array]

@@ -9,7 +9,7 @@ import numpy as np
 from relan_gui import limits
 from relan_gui.errors import InputError
 from relan_gui.methods.results import Outcome, read_only
-from relan_gui.model.edits import with_value, with_values
+from relan_gui.model.edits import with_method, with_value, with_values
 from relan_gui.model.options import METHODS
 from relan_gui.model.progress import Progress, no_progress
 from relan_gui.model.project import Project
@@ -43,11 +43,7 @@ class SweepResult(Outcome):
         values = {name: float(column[row]) for name, column in self.columns.items()}
         title = ", ".join([self.project.title, *(f"{name} = {value:.6g}" for name, value in values.items())])
         project = replace(with_values(self.project, values), title=title.strip(", "))
-        return (
-            replace(project, analysis=replace(project.analysis, method=self.method))
-            if self.method in METHODS
-            else project
-        )  # type: ignore[arg-type]
+        return with_method(project, self.method) if self.method in METHODS else project
 
 
 def axis_values(written: str | tuple[float, ...]) -> Array:

@@ -80,7 +80,10 @@ class Timeline:
         for entry in project.correlation:
             first, second = (self.rhythms.get(name) for name in entry.between)
             if first != second and entry.rho != 0 and set(entry.between) <= set(self.names):
-                cause = "two variables can be correlated at every instant only if they are the same kind of process, with the same length or period."
+                cause = (
+                    "two variables can be correlated at every instant only if they are the same kind of process, "
+                    "with the same length or period."
+                )
                 raise InputError(cause, ("correlation", " & ".join(entry.between)))
 
     def _rhythm(self, variable: Variable) -> Rhythm:
@@ -133,7 +136,10 @@ class Timeline:
         """Instants close enough that a sample path does nothing unseen between them."""
         steps = [self.span / r.duration * STEPS_PER_LENGTH.get(r.kind, 1 + self.uses_t) for r in self.rhythms.values()]
         if sum(steps) > _MOST_INSTANTS:
-            cause = f"a path would need {sum(steps):,.0f} instants; the limit is {_MOST_INSTANTS:,}. Use a shorter span with repeat."
+            cause = (
+                f"a path would need {sum(steps):,.0f} instants; the limit is {_MOST_INSTANTS:,}. Use a shorter "
+                "span with repeat."
+            )
             raise InputError(cause, ("time", "end"))
         smooth = [count for count, r in zip(steps, self.rhythms.values(), strict=True) if r.kind != "pulses"]
         times = [self.even_times(math.ceil(max([240 if self.uses_t else 1, *smooth])) + 1)]

@@ -49,10 +49,10 @@ def combinations(
     for done, (leader, leading) in enumerate(rhythms.items()):
         variables = []
         for variable in project.variables:
-            if rhythm := rhythms.get(variable.name):
+            if own := rhythms.get(variable.name):
                 window = timeline.span if variable.name == leader else min(leading.duration, timeline.span)
                 load = alpha[variable.name] > 0 if alpha.get(variable.name) else variable.role != "resistance"
-                variable = _extreme(variable, window / rhythm.duration, load)
+                variable = _extreme(variable, window / own.duration, load)
             variables.append(variable)
         combined = replace(
             project, variables=tuple(variables), analysis=replace(project.analysis, t=instant), time=None

@@ -50,7 +50,10 @@ def _spectral_moments(timeline: Timeline) -> Array:
                 if rhythm.kind == "pulses"
                 else f"a process with {rhythm.kind} correlation has no derivative"
             )
-            cause = f"Rice's formula does not hold here: {what}. Use the method paths{' or turkstra' * (rhythm.kind == 'pulses')}."
+            cause = (
+                f"Rice's formula does not hold here: {what}. Use the method "
+                f"paths{' or turkstra' * (rhythm.kind == 'pulses')}."
+            )
             raise InputError(cause, ("variables", name, "process"))
     return np.array(
         [2 / timeline.rhythms[name].duration ** 2 if name in timeline.rhythms else 0 for name in timeline.names]
