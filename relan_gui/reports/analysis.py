@@ -92,7 +92,8 @@ def sensitivity_tables(project: Project, changes: Sensitivities) -> Iterator[Tab
     ]
     note = (
         "Of FORM's β. γ is the cosine corrected for correlation; γ² is the importance. ∂β/∂mean holds the standard "
-        "deviation fixed. The omission factor is how many times larger β would be with the variable fixed at its median."
+        "deviation fixed. The omission factor is how many times larger β would be with the variable fixed at "
+        "its median."
     )
     yield Table.of_rows("Sensitivities", ("Variable", "γ", "∂β/∂mean", "∂β/∂std", "Omission factor"), rows, note)
     if changes.dbeta_dparameter:
@@ -120,7 +121,10 @@ def other_points_table(form: Form) -> Table:
 def system_tables(system: System) -> Iterator[Table]:
     rows = [(name, point and point.beta, pf_of(point.beta) if point else 0.0) for name, point in system.modes.items()]
     cuts = " or ".join(f"({' and '.join(cut)})" if len(cut) > 1 else cut[0] for cut in system.cuts)
-    note = f"The system fails with {cuts}. Its Pf from the linearised modes is {pf_text(system.pf)}; Ditlevsen's bounds are {interval_text(system.ditlevsen)}."
+    note = (
+        f"The system fails with {cuts}. Its Pf from the linearised modes is {pf_text(system.pf)}; Ditlevsen's "
+        f"bounds are {interval_text(system.ditlevsen)}."
+    )
     yield Table.of_rows("Failure modes", ("Mode", "β", "Pf"), rows, note)
     names = [name for name, point in system.modes.items() if point]
     yield Table("Mode correlation", ("Mode", *names), (names, *(np.round(system.correlation, 4) + 0.0)))

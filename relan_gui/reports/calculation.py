@@ -105,7 +105,10 @@ def _table(table: Table) -> str:
     rows = "\n".join(f"<tr>{row(cells, 'td')}</tr>" for cells in zip(*table.columns, strict=True))
     title = f"<h3>{escape(table.title)}</h3>" if table.title else ""
     small = ' style="font-size: 6.5pt"' * (len(table.headings) > 8)
-    return f'{title}<table class="data" cellspacing="0"{small}><thead><tr>{row(table.headings, "th")}</tr></thead>\n{rows}</table>{_paragraph(table.note, "quiet")}'
+    return (
+        f'{title}<table class="data" '
+        f'cellspacing="0"{small}><thead><tr>{row(table.headings, "th")}</tr></thead>\n{rows}</table>{_paragraph(table.note, "quiet")}'
+    )
 
 
 def input_tables(project: Project) -> Iterator[Table]:
@@ -128,7 +131,10 @@ def input_tables(project: Project) -> Iterator[Table]:
         rows.append(
             (variable.name, variable.distribution, "; ".join(given), *moments, variable.unit, variable.description)
         )
-    note = "Means and deviations include any modifier; a conditional variable's are for the medians of those it depends on."
+    note = (
+        "Means and deviations include any modifier; a conditional variable's are for the medians of those it "
+        "depends on."
+    )
     yield Table.of_rows(
         "Variables", ("Name", "Distribution", "Given", "Mean", "Std. dev.", "Unit", "Description"), rows, note
     )
@@ -149,7 +155,8 @@ def _limit_state(project: Project) -> Iterator[str]:
         yield f"<h3>{escape(name)}</h3><pre>{escape(text)}</pre>"
     if plugin := gfun.plugin:
         yield _paragraph(
-            f"Plugin {Path(plugin.path).name}, SHA-256 of its text {hashlib.sha256(plugin.source.encode()).hexdigest()[:16]}…"
+            f"Plugin {Path(plugin.path).name}, SHA-256 of its text "
+            f"{hashlib.sha256(plugin.source.encode()).hexdigest()[:16]}…"
         )
         yield f"<pre>{escape(plugin.source)}</pre>"
     if external := gfun.external:

@@ -35,7 +35,10 @@ def calibration_document(result: CalibrationResult) -> Document:
         headline = [(f"Mean {name}", f"{each.mean:.3f}") for name, each in run.summary.items() if each.mean is not None]
     verdict = result.failure
     if single and not verdict:
-        verdict = f"β runs from {np.nanmin(run.beta):.3f} to {np.nanmax(run.beta):.3f} over {len(run.table)} situations, for the target {run.goal.label}."
+        verdict = (
+            f"β runs from {np.nanmin(run.beta):.3f} to {np.nanmax(run.beta):.3f} over {len(run.table)} "
+            f"situations, for the target {run.goal.label}."
+        )
     tables = [_situations(runs), _summary(runs)] if single else [_summary(runs), _situations(runs)]
     if single and run.factors:
         tables.pop()
@@ -76,7 +79,8 @@ def _situations(runs: tuple[Calibrated, ...]) -> Table:
     records = [
         _keys(runs, run)
         | {"No.": i + 1}
-        | {name: column[i] for name, column in (*run.table.columns.items(), *run.by_situation.items())}
+        | {name: column[i] for name, column in run.table.columns.items()}
+        | {name: values[i] for name, values in run.by_situation.items() if not run.factors}
         | {
             "Weight": run.table.weights[i],
             "β before": run.before[i],
@@ -121,7 +125,7 @@ def _breakdown(runs: tuple[Calibrated, ...], column: str) -> Table:
 
 def _plots(run: Calibrated) -> Iterator[Plot]:
     number = np.arange(1, len(run.table) + 1)
-    series = (Series("Before", number, run.before, "marked line"), Series("After", number, run.beta, "marked line"))
+    series = (Series("Before", number, run.before, "points"), Series("After", number, run.beta, "marked line"))
     yield Plot("β by situation", "Situation", "β", series, levels=((f"Target {run.goal.label}", run.goal.beta),))
     if run.surface:
         yield _error_plot(run, run.surface)

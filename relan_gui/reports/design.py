@@ -27,7 +27,7 @@ def design_document(result: DesignResult) -> Document:
             )
             for name, entry in result.factors.items()
         ]
-        headings = ("Variable", "Role", "Characteristic", "Design value", "Unit", "Partial factor", "Characteristic is")
+        headings = ("Variable", "Role", "Characteristic", "Design value", "Unit", "Factor", "Based on")
         note = "For a load the factor is design over characteristic value; for a resistance, the inverse."
         tables.append(Table.of_rows("Partial factors", headings, rows, note))
     tables.append(Table.of_rows("Values tried", (result.solve, "β"), list(result.tried)))

@@ -57,10 +57,10 @@ def _tables(result: LifetimeResult) -> Iterator[Table]:
     columns = {
         with_unit("t", result.project): result.times,
         "β": result.beta_instant,
-        "Instantaneous Pf": pf_of(result.beta_instant),
+        "Pf at t": pf_of(result.beta_instant),
     }
-    columns |= {"Cumulative Pf": result.pf_cumulative} | ({} if result.rate is None else {"Crossing rate": result.rate})
-    yield Table("Over time", tuple(columns), tuple(columns.values()), "β and the instantaneous Pf are FORM's.")
+    columns |= {"Pf up to t": result.pf_cumulative} | ({} if result.rate is None else {"Crossing rate": result.rate})
+    yield Table("Over time", tuple(columns), tuple(columns.values()), "β and Pf at t are FORM's.")
 
 
 def _plots(result: LifetimeResult) -> Iterator[Plot]:

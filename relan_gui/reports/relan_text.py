@@ -112,12 +112,12 @@ def _variables(project: Project) -> str:
     lines, laws = ["VARIABLE  CODE   MEAN VALUE    STD. DEV."], typical_laws(project)
     for number, variable in enumerate(project.variables, 1):
         law = laws[variable.name]
-        mean, std = map(float, law.parent_moments()) if isinstance(law, Law) else (None, None)
+        mean, std = map(float, law.moments()) if isinstance(law, Law) else (None, None)
         details = [_LAW_NAMES.get(variable.distribution, variable.distribution.capitalize())]
         for key, value in variable.statistics.items():
             if isinstance(value, str):
                 details.append(f"{key} = {value}" if len(value) < 40 and "\n" not in value else f"{key} by formula")
-            elif key in ("min", "max", "max_of", "min_of"):
+            elif isinstance(law, Law) and law.is_modified:
                 details.append(f"{key} = {value:g}")
         label = " ".join(
             filter(
@@ -146,7 +146,8 @@ def _correlation(project: Project) -> str:
     lines = ["NOTE: THESE BASIC VARIABLES ARE CORRELATED (NATAF MODEL):", *pairs] if pairs else []
     if conditional:
         lines.append(
-            f"NOTE: CONDITIONAL ON VARIABLES ABOVE THEM, WHICH ARE AT THEIR MEDIANS IN THE TABLE: {', '.join(conditional)}"
+            "NOTE: CONDITIONAL ON VARIABLES ABOVE THEM, WHICH ARE AT THEIR MEDIANS IN THE TABLE: "
+            f"{', '.join(conditional)}"
         )
     return "\n".join(lines) or "NOTE: ALL THE BASIC VARIABLES ARE UNCORRELATED."
 

@@ -100,7 +100,7 @@ def _bars(bars: Bars) -> Iterator[str]:
 
 
 def _curves(plot: Plot) -> Iterator[str]:
-    drawn = [*plot.series, *filter(None, [plot.surface])]
+    drawn: list[Series | Surface] = [*plot.series, *filter(None, [plot.surface])]
     margin = 0.0 if plot.surface else 0.04
     x = _Axis(
         np.concatenate([*(each.x for each in drawn), [at for _, at in plot.marks]]), plot.log_x, _LEFT, _RIGHT, margin
@@ -124,7 +124,7 @@ def _curves(plot: Plot) -> Iterator[str]:
         yield from _series(x(each.x), y(each.y), each.style, colour)
     named = [entry for entry in series if entry[0].label][:10]
     for row, (each, colour) in enumerate(named if len(named) > 1 or plot.surface else []):
-        at = _TOP + 8 + 17 * row
+        at: float = _TOP + 8 + 17 * row
         yield from _series(
             np.array([_RIGHT + 10, _RIGHT + 26][each.style in ("points", "failed") :]),
             np.full(2, at),
@@ -163,9 +163,11 @@ def _series(x: Array, y: Array, style: str, colour: str) -> Iterator[str]:
 
 def _surface(surface: Surface, x: _Axis, y: _Axis, size: int = 48) -> Iterator[str]:
     picture = map_picture(surface, size)
-    across, up = np.linspace(*x(surface.x[[0, -1]]), size + 1), np.linspace(*y(surface.y[[0, -1]]), size + 1)
+    across, up = (axis(np.linspace(at[0], at[-1], size + 1)) for axis, at in ((x, surface.x), (y, surface.y)))
     for i, j in np.ndindex(size, size):
-        yield _box(across[i], up[j + 1], across[1] - across[0] + 0.6, up[0] - up[1] + 0.6, _hex(picture[i, j]))
+        yield _box(
+            float(across[i]), float(up[j + 1]), across[1] - across[0] + 0.6, up[0] - up[1] + 0.6, _hex(picture[i, j])
+        )
     for step, colour in enumerate(map_colours(np.linspace(0, 1, 30))):
         yield _box(_RIGHT + 12 + 5 * step, _BOTTOM - 30, 5.5, 12, _hex(colour))
     low, high = value_range(surface)

@@ -13,7 +13,7 @@ from relan_gui.codes.targets import class_target
 from relan_gui.files.project_reader import open_project
 from relan_gui.methods.analysis import analyse
 from relan_gui.methods.results import Result
-from relan_gui.model.edits import with_values
+from relan_gui.model.edits import with_method, with_values
 from relan_gui.model.options import Design, Factor
 from relan_gui.model.progress import Progress, holding, no_progress
 from relan_gui.model.project import Project
@@ -47,8 +47,8 @@ class Row:
 
 
 def _run(project: Project, method: str = "form", cov: float = 0.01, **values: float) -> Result:
-    project = with_values(project, values)
-    return analyse(replace(project, analysis=replace(project.analysis, method=method, cov=cov)))  # type: ignore[arg-type]
+    project = with_method(with_values(project, values), method)
+    return analyse(replace(project, analysis=replace(project.analysis, cov=cov)))
 
 
 def _blade(full: bool, progress: Progress) -> Iterator[Row]:
@@ -94,8 +94,14 @@ _TABLES_6_AND_7 = (
     ((2.14, 2.46), (1.86, 2.46), (1.47, 2.40), (1.20, 2.26)),
     ((2.04, 2.98), (1.76, 2.59), (1.35, 2.71), (1.18, 2.14)),
 )
-_SMALL_PF = "The published FORM values drift from a converged FORM as Pf gets smaller (see Table 2), and the factors with them. The report does not give enough to say why."
-_ARBITRARY = "The safe pair closest to the target is a nearly arbitrary point of an equal-reliability curve: the last digits of Pf decide it, and α2 has a standard deviation near 0.9."
+_SMALL_PF = (
+    "The published FORM values drift from a converged FORM as Pf gets smaller (see Table 2), and the factors "
+    "with them. The report does not give enough to say why."
+)
+_ARBITRARY = (
+    "The safe pair closest to the target is a nearly arbitrary point of an equal-reliability curve: the last "
+    "digits of Pf decide it, and α2 has a standard deviation near 0.9."
+)
 
 
 def _lrfd(full: bool, progress: Progress) -> Iterator[Row]:
@@ -188,7 +194,10 @@ def _pile(full: bool, progress: Progress) -> Iterator[Row]:
 
 def _flapwise(full: bool, progress: Progress) -> Iterator[Row]:
     blade = open_project("flapwise_moment")
-    modulus = "As printed, with a section modulus of a·b²/4, Pf is 3,000 times below the published one. With a·b²/6 the seasonal steps and the effect of the cut-out match, but not every figure."
+    modulus = (
+        "As printed, with a section modulus of a·b²/4, Pf is 3,000 times below the published one. With a·b²/6 "
+        "the seasonal steps and the effect of the cut-out match, but not every figure."
+    )
     year = analyse_lifetime(blade, "upcrossing")
     yield Row("Instantaneous β at t = 6.5", None, 3.8549, _run(blade, t=6.5).beta, 2e-4)
     yield Row(

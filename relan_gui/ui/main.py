@@ -28,7 +28,10 @@ def why_no_window() -> str:
         if on_x11 and plugin.exists():
             ctypes.CDLL(str(plugin))
     except (ImportError, OSError) as error:
-        return f"Qt cannot start: {error}\nOn Debian or Ubuntu, install its libraries:\n  sudo apt-get install {DEBIAN_PACKAGES}"
+        return (
+            f"Qt cannot start: {error}\nOn Debian or Ubuntu, install its libraries:\n  sudo apt-get install "
+            f"{DEBIAN_PACKAGES}"
+        )
     if on_x11 and not os.environ.get("DISPLAY"):
         return "there is no screen to open a window on. Without one, use the command line: relan run blade_fatigue"
     return ""

@@ -44,7 +44,7 @@ class Menus:
         for kind in ("variables", "correlations", "situations"):
             _add(menu, f"Import {kind}…", partial(files.import_table, kind))
         menu.addSeparator()
-        self.export = _add(menu, "&Export the result…", files.export, "Ctrl+E")
+        self.export = _add(menu, "&Export the result…", files.export, "Ctrl+Shift+E")
         self.pdf = _add(menu, "&PDF report…", partial(files.export, pdf=True), "Ctrl+P")
         menu.addSeparator()
         _add(menu, "&Quit", window.close, "Ctrl+Q")

@@ -25,10 +25,10 @@ _COLOURS = {
 }
 _STYLE = """
 #rail {{ background: {rail}; border: none; outline: none; padding-top: 6px; }}
-#rail::item {{ padding: 9px 12px; margin: 1px 6px; border-radius: 5px; }}
+#rail::item {{ padding: 0 12px; margin: 1px 6px; border-radius: 5px; }}
 #rail::item:selected {{ background: {accent}; color: white; }}
 #rail::item:hover:!selected {{ background: {line}; }}
-#rail:focus::item:selected {{ border: 1px solid {text}; }}
+#rail::item:focus {{ border: 1px solid {text}; }}
 QToolBar {{ border: none; border-bottom: 1px solid {line}; padding: 3px; spacing: 4px; }}
 QToolButton#run {{ background: {accent}; color: white; border-radius: 4px; padding: 4px 14px; font-weight: bold; }}
 QToolButton#run:disabled {{ background: {line}; color: {quiet}; }}

@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDialog, QListWidget, QMainWindow, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QMainWindow, QProgressBar, QStackedWidget, QWidget
 
 from relan_gui.errors import InputError, RelanError
 from relan_gui.methods.results import Outcome, Result
@@ -61,15 +61,18 @@ class Window(QMainWindow):
         self.recovery, self.files = Recovery(self.session), FileActions(self)
         self.pages: dict[str, Page] = {}
         self.menus = Menus(self, list(_PAGES))
-        self.rail, self.stack, self.banner = QListWidget(objectName="rail"), QStackedWidget(), QWidget()
-        self.rail.addItems(list(_PAGES))
+        self.rail, self.stack, self.banner = QListWidget(), QStackedWidget(), QWidget()
+        self.rail.setObjectName("rail")
+        for name in _PAGES:
+            QListWidgetItem(name, self.rail).setSizeHint(QSize(0, self.fontMetrics().height() + 20))
         self.rail.setAccessibleName("Pages")
-        self.rail.setFixedWidth(self.fontMetrics().horizontalAdvance("Load cases") + 52)
+        self.rail.setFixedWidth(self.fontMetrics().horizontalAdvance("Load cases") + 56)
         self.rail.currentTextChanged.connect(self._show_page)
         whole = row(self.rail, (column(self.banner, (self.stack, 1)), 1))
         whole.setSpacing(0)
         self.setCentralWidget(holding(whole))
-        self.progress_bar = QProgressBar(maximumWidth=240, textVisible=False)
+        self.progress_bar = QProgressBar(textVisible=False)
+        self.progress_bar.setMaximumWidth(240)
         self.statusBar().addPermanentWidget(self.progress_bar)
         self.menus.method.activated.connect(self._choose_method)
         self.session.changed.connect(self.update_controls)
@@ -231,7 +234,8 @@ class Window(QMainWindow):
         return f"{error}\nMend it on the {page} page." if page else str(error)
 
     def show_document(self, document: Document, result: Outcome | None = None) -> None:
-        dialog, view = QDialog(self, windowTitle=document.title), DocumentView(inset=isinstance(result, Result))
+        dialog, view = QDialog(self), DocumentView(inset=isinstance(result, Result))
+        dialog.setWindowTitle(document.title)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         export = button("Export…", lambda: self.files.export_result(dialog, result or document))
         dialog.setLayout(column((view, 1), row(None, export, button("Close", dialog.accept)), margin=12))

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from relan_gui.ui.window import Window
 
 _ABOUT = {
-    "form": "FORM finds the design point and takes the limit state there as flat. It is quick, and checks its own result.",
+    "form": (
+        "FORM finds the design point and takes the limit state there as flat. It is quick, and checks its own result."
+    ),
     "sorm": "SORM corrects FORM's Pf for the curvature at the design point.",
     "is": "Importance sampling draws round the design points, and gives Pf with an interval.",
     "mc": "Monte Carlo assumes nothing, but needs about 2,500/Pf samples for a c.o.v. of 2 %.",
@@ -45,7 +47,7 @@ class AnalysisPage(StudyPage):
     def __init__(self, host: "Window") -> None:
         super().__init__(host, DocumentView(inset=True, table_share=50))
         form = self.form
-        form.target("analysis", "None")
+        form.target("analysis")
         form.number(
             "Instant t",
             "analysis",

@@ -26,6 +26,7 @@ from relan_gui.ui.widgets.fields import (
     TARGET_HELP,
     changed,
     fill,
+    inherited_target,
     narrow,
     section,
     target_choices,
@@ -77,7 +78,7 @@ class CalibrationPage(StudyPage):
             "Target",
             _targets_text,
             _with_targets,
-            "As on the Analysis page",
+            inherited_target,
             f"{TARGET_HELP} For several levels: SL1; SL2",
             choices=lambda _: target_choices(),
         )

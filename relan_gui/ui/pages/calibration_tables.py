@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
+from operator import itemgetter
 from typing import Any
 
 from relan_gui.errors import InputError
@@ -24,7 +25,7 @@ def situations_of(project: Project) -> Situations:
 
 def with_situations(project: Project, **changes: Any) -> Project:
     """Once edited here, situations that came from a file are the project's own."""
-    return changed(project, "calibration", situations=replace(situations_of(project), **{"file": None, **changes}))
+    return changed(project, "calibration", situations=replace(situations_of(project), file=None, **changes))
 
 
 class FactorRows(Rows):
@@ -58,9 +59,8 @@ class FactorRows(Rows):
 
     def _bound(self, key: str, project: Project, row: int, text: str) -> Project:
         name, factor = self.items(project)[row]
-        return self._put(
-            project, row, name, replace(factor, **{"values": () if text else factor.values, key: optional_number(text)})
-        )  # type: ignore[arg-type]
+        changes: dict[str, Any] = {"values": () if text else factor.values, key: optional_number(text)}
+        return self._put(project, row, name, replace(factor, **changes))
 
     def _values(self, project: Project, row: int, text: str) -> Project:
         name, factor = self.items(project)[row]
@@ -87,7 +87,7 @@ class SituationRows(Rows):
 
     def columns(self) -> list[Column]:
         names = situations_of(self.session.project).columns
-        return [Column(name, lambda item, n=n: item[n], partial(self._write, name), 11) for n, name in enumerate(names)]  # type: ignore[misc]
+        return [Column(name, itemgetter(n), partial(self._write, name), 11) for n, name in enumerate(names)]
 
     def _write(self, name: str, project: Project, row: int, text: str) -> Project:
         columns = situations_of(project).columns

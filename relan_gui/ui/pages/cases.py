@@ -80,12 +80,13 @@ class CasesPage(StudyPage):
     invitation = "List the cases on the Set-up tab, to see each β against its target."
 
     def __init__(self, host: "Window") -> None:
-        super().__init__(host, DocumentView(table_share=66))
-        self.form.target("analysis", "None")
+        super().__init__(host, DocumentView(table_share=100))
+        self.form.target("analysis")
         self.form.sampling(lambda project: self.method(project) not in ("form", "sorm"))
         self.cases = Grid(_CaseRows(self.session))
         about = Text(
-            "\nEach case runs the project with its own values, against its own target or else this one. Double-click a result to open it.",
+            "\nEach case runs the project with its own values, against its own target or else this one. "
+            "Double-click a result to open it.",
             "quiet",
         )
         self.lay_out(about, None, tables=titled("Cases", self.cases, button("Remove", self.cases.remove)))

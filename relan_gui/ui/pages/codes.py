@@ -42,7 +42,7 @@ class CodesPage(Page):
     def refresh(self) -> None:
         calculator, form = CALCULATORS[self.list.currentRow()], self.forms[self.list.currentRow()]
         self.stack.setCurrentWidget(form)
-        self.about.say(calculator.help[0].upper() + calculator.help[1:] + ".")
+        self.about.say(calculator.help)
         try:
             self.document = calculator.run(form.texts())[0]
             self.view.show_document(self.document)

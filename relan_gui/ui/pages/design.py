@@ -30,7 +30,7 @@ class DesignPage(StudyPage):
     invitation = "Find the value that just meets a target, with design values and partial factors."
 
     def __init__(self, host: "Window") -> None:
-        super().__init__(host, DocumentView(table_share=62))
+        super().__init__(host, DocumentView(table_share=66))
         form = self.form
         form.text(
             "Solve for",
@@ -55,7 +55,8 @@ class DesignPage(StudyPage):
         self.buttons.insertWidget(1, self.adopt_button)
         self.lay_out(
             Text(
-                "\nA partial factor needs a characteristic value: give each variable's quantile and role on the Model page.",
+                "\nA partial factor needs a characteristic value: give each variable's quantile and role on "
+                "the Model page.",
                 "quiet",
             ),
             None,

@@ -121,7 +121,7 @@ class ExternalPanel(QWidget):
             key: str,
             read: Callable[[str], Any],
             show: Callable[[Any], Any] = lambda value: value,
-            **more: str,
+            **more: Any,
         ) -> None:
             self.form.text(
                 label,
@@ -129,7 +129,7 @@ class ExternalPanel(QWidget):
                 lambda p, text: _reloaded(p, **{key: read(text)}),
                 when=_external,
                 **more,
-            )  # type: ignore[arg-type]
+            )
 
         field(
             "Command",

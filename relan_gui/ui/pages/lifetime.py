@@ -31,9 +31,8 @@ def _kind(variable: Variable) -> str:
 
 
 def _duration(variable: Variable) -> float | str | None:
-    return variable.process and (
-        variable.process.length if variable.process.period is None else variable.process.period
-    )
+    process = variable.process
+    return None if process is None else process.length if process.period is None else process.period
 
 
 def _with_process(project: Project, row: int, kind: str, duration: float | str) -> Project:
@@ -83,7 +82,7 @@ class LifetimePage(StudyPage):
     invitation = "Give a time span and say which variables change within it. G and any statistic may use t."
 
     def __init__(self, host: "Window") -> None:
-        super().__init__(host, DocumentView(table_share=36))
+        super().__init__(host, DocumentView(table_share=42))
         form = self.form
         form.text(
             "Start",
@@ -110,7 +109,7 @@ class LifetimePage(StudyPage):
             help="The life is this many independent repetitions of the span.",
             when=lambda p: p.time,
         )
-        form.target("analysis", "None")
+        form.target("analysis")
         form.number(
             "Accuracy",
             "time",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QButtonGroup, QRadioButton, QStackedWidget, QTabWidget
 
 from relan_gui.errors import InputError, RelanError
@@ -151,7 +152,7 @@ class LimitStatePage(Page):
             button("As parameters", lambda: self.declare(False)),
         )
         self.check_button = button("Check", self.check, "Evaluate G with every variable at its mean (F7).")
-        self.check_button.setShortcut("F7")
+        QShortcut(QKeySequence("F7"), self).activated.connect(self.check)
         foot = row(self.check_button, self.as_variables, self.as_parameters, None)
         self.setLayout(column((self.tabs, 1), self.names, foot, self.outcome, margin=10))
         self.pause = QTimer(self, interval=500, singleShot=True)

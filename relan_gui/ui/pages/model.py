@@ -50,12 +50,12 @@ class ModelPage(Page):
             button("Paste", self.correlations.paste_table, "Pairs or a matrix."),
             button("Import…", partial(host.files.import_table, "correlations")),
         )
-        self.lower = QTabWidget(documentMode=True)
-        self.lower.addTab(
+        self.below = QTabWidget(documentMode=True)
+        self.below.addTab(
             holding(row(titled("Parameters", self.parameters, button("Remove", self.parameters.remove)), pairs)),
             "Parameters and correlations",
         )
-        self.lower.addTab(
+        self.below.addTab(
             titled(
                 "Load effects fitted to simulation results",
                 self.responses,
@@ -65,7 +65,7 @@ class ModelPage(Page):
         )
         tables = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         tables.addWidget(variables)
-        tables.addWidget(self.lower)
+        tables.addWidget(self.below)
         tables.setSizes([1300, 1000])
         whole = QSplitter(childrenCollapsible=False, handleWidth=12)
         whole.addWidget(holding(column(self.form, (tables, 1))))

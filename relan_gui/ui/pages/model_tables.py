@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from relan_gui.errors import InputError
-from relan_gui.files.imports import with_table
+from relan_gui.files.imports import heads_variables, with_table
 from relan_gui.files.numbers import parse_number
 from relan_gui.files.schema import choice
 from relan_gui.files.tables import parse_table
@@ -42,6 +42,10 @@ def with_variable(project: Project, row: int, variable: Variable) -> Project:
     return replace(project, variables=replaced(project.variables, row, variable))
 
 
+def _given(key: str, variable: Variable) -> object:
+    return variable.statistics.get(key)
+
+
 def _is_table(text: str) -> bool:
     return any(mark in text.strip() for mark in "\t;,") and ("\n" in text.strip() or text.count("\t") > 1)
 
@@ -58,12 +62,12 @@ class VariableRows(Rows):
         moments = [
             Column(
                 heading,
-                lambda v, key=key: v.statistics.get(key),
+                partial(_given, key),
                 partial(self._moment, key),
                 width,
                 hint=partial(self._derived, key),
                 help=formula,
-            )  # type: ignore[misc]
+            )
             for heading, key, width in (("Mean", "mean", 12), ("Std. dev.", "std", 12), ("C.o.v.", "cov", 10))
         ]
         return [
@@ -71,7 +75,7 @@ class VariableRows(Rows):
                 "Name",
                 lambda v: v.name,
                 lambda project, row, text: renamed(project, project.variables[row].name, text),
-                13,
+                15,
             ),
             Column(
                 "Distribution",
@@ -130,7 +134,9 @@ class VariableRows(Rows):
         return without_variables(project, {project.variables[row].name for row in rows})
 
     def pasted(self, project: Project, text: str) -> Project | None:
-        return with_table(project, "variables", parse_table(text)) if _is_table(text) else None
+        # Cells from a spreadsheet without headings go where they are pasted, in the order of these columns.
+        whole = heads_variables(text) or (_is_table(text) and "\t" not in text)
+        return with_table(project, "variables", parse_table(text)) if whole else None
 
     def faults(self) -> dict[tuple[int, int], str]:
         rows = {name: row for row, name in enumerate(self.session.project.variable_names)}

@@ -64,33 +64,35 @@ class SweepPage(StudyPage):
     invitation = "Choose what to vary, and see β, Pf and the cosines along it."
 
     def __init__(self, host: "Window") -> None:
-        super().__init__(host, DocumentView(table_share=38))
-        for index, (label, values, hint) in enumerate(
-            (("Vary", "Values", "Choose…"), ("And", "Its values", "Nothing else"))
-        ):
-            self.form.text(
-                label,
-                lambda p, i=index: _axis(i, p)[0],
-                partial(_with_name, index),
-                hint,
-                when=lambda p, i=index: len(_axes(p)) >= i,
-                choices=settable_names,
-            )  # type: ignore[misc]
-            self.form.text(
-                values,
-                partial(_values_text, index),
-                partial(_with_values, index),
-                help=_VALUES_HELP,
-                when=lambda p, i=index: len(_axes(p)) > i,
-            )  # type: ignore[misc]
+        super().__init__(host, DocumentView(table_share=42))
+        self._axis_fields(0, "Vary", "Values", "Choose…")
+        self._axis_fields(1, "And", "Its values", "Nothing else")
         self.form.target("sweep")
         self.form.sampling(lambda project: self.method(project) not in ("form", "sorm", "upcrossing", "turkstra"))
         self.lay_out(
             Text(
-                f"\n{_VALUES_HELP}.\n\nA second entry gives a family of curves and a map. Click a point to open its full result.",
+                f"\n{_VALUES_HELP}.\n\nA second entry gives a family of curves and a map. Click a point to "
+                "open its full result.",
                 "quiet",
             ),
             None,
+        )
+
+    def _axis_fields(self, index: int, label: str, values: str, hint: str) -> None:
+        self.form.text(
+            label,
+            lambda p: _axis(index, p)[0],
+            partial(_with_name, index),
+            hint,
+            when=lambda p: len(_axes(p)) >= index,
+            choices=settable_names,
+        )
+        self.form.text(
+            values,
+            partial(_values_text, index),
+            partial(_with_values, index),
+            help=_VALUES_HELP,
+            when=lambda p: len(_axes(p)) > index,
         )
 
     def study(self, project: Project, progress: Progress) -> Outcome:

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTextEdit, QWidget
 
 from relan_gui.ui.theme import colour
-from relan_gui.ui.widgets.messages import button, row, set_tone
+from relan_gui.ui.widgets.messages import button, claims_undo, row, set_tone
 
 _INDENT = "    "
 _MOST_HIGHLIGHTED = 60_000
@@ -141,12 +141,7 @@ class CodeEditor(QPlainTextEdit):
         self.margin.setGeometry(area.left(), area.top(), self.viewportMargins().left(), area.height())
 
     def event(self, event: QEvent) -> bool:
-        history = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
-        if (
-            isinstance(event, QKeyEvent)
-            and event.type() == QEvent.Type.ShortcutOverride
-            and any(map(event.matches, history))
-        ):
+        if claims_undo(event):
             return False
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "pause"):
             self.pause.start()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import accumulate
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
@@ -10,6 +11,8 @@ from PySide6.QtWidgets import QFrame, QGraphicsOpacityEffect, QScrollArea, QSpli
 from relan_gui.reports.document import Bars, Document, Plot, Table
 from relan_gui.ui.widgets.messages import Text, column, holding, row
 from relan_gui.ui.widgets.tables import TableView
+
+_Entries = list[tuple[str, Callable[[], QWidget]]]
 
 
 class _LazyTabs(QTabWidget):
@@ -21,7 +24,7 @@ class _LazyTabs(QTabWidget):
         self.makers: list[Callable[[], QWidget]] = []
         self.currentChanged.connect(self._build)
 
-    def offer(self, entries: list[tuple[str, Callable[[], QWidget]]]) -> None:
+    def offer(self, entries: _Entries) -> None:
         titles, before = [title.replace("&", "&&") for title, _ in entries], self.tabText(self.currentIndex())
         self.blockSignals(True)
         while page := self.widget(0):
@@ -45,7 +48,8 @@ class _Remarks(QScrollArea):
     """As tall as its text up to a limit, and then scrolling."""
 
     def __init__(self, tone: str, most: int) -> None:
-        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
         self.label, self.most = Text(tone=tone), most
         self.label.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setWidget(self.label)
@@ -72,9 +76,12 @@ class DocumentView(QWidget):
     row_opened = Signal(int)
 
     def __init__(self, inset: bool = False, table_share: int = 46) -> None:
-        """With `inset`, the first plot stays in view under the tables."""
+        """With `inset`, the first plot stays in view under the tables.
+
+        With all the share, plots are tabs beside them.
+        """
         super().__init__()
-        self.inset = inset
+        self.inset, self.table_share = inset, table_share
         self.document: Document | None = None
         self.figures, self.verdict = row(), Text()
         self.warnings, self.notes = _Remarks("warning", 8), _Remarks("quiet", 3)
@@ -86,7 +93,6 @@ class DocumentView(QWidget):
         self.body = QSplitter(childrenCollapsible=False)
         self.body.addWidget(left)
         self.body.addWidget(self.plots)
-        self.body.setSizes([100 * table_share, 100 * (100 - table_share)])
         self.setLayout(column(row(self.figures, (self.verdict, 1)), self.warnings, (self.body, 1), self.notes))
 
     def show_document(self, document: Document) -> None:
@@ -101,20 +107,37 @@ class DocumentView(QWidget):
             )
             figure.setSpacing(0)
             figure.setContentsMargins(0, 0, 18, 0)
-            self.figures.addWidget(holding(figure))
+            self.figures.addWidget(shown := holding(figure))
+            shown.show()
         self.verdict.say(document.verdict or " ", document.tone)
         self.warnings.say([f"⚠  {text}" for text in document.warnings])
         settings = "  ·  ".join(f"{name}: {value}" for name, value in document.settings)
         self.notes.say([*filter(None, [settings]), *document.notes])
-        self.tables.offer(
-            [(table.title, partial(self._table, table, n == 0)) for n, table in enumerate(document.tables)]
-        )
-        plots: list[tuple[str, Callable[[], QWidget]]] = [
-            (plot.title, partial(self._plot, plot)) for plot in document.plots
+        tables: _Entries = [
+            (table.title, partial(self._table, table, not n)) for n, table in enumerate(document.tables)
         ]
+        plots: _Entries = [(plot.title, partial(self._plot, plot)) for plot in document.plots]
+        if self.table_share == 100:
+            tables, plots = tables + plots, []
         pinned = int(self.inset and len(plots) > 1)
+        self.tables.offer(tables)
         self.first_plot.offer(plots[:pinned])
         self.plots.offer(plots[pinned:])
+        self._divide()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._divide()
+
+    def _divide(self) -> None:
+        """End the table between two columns: a number cut off before its exponent would mislead."""
+        room = width = self.width() * self.table_share // 100
+        if view := self.tables.findChild(TableView):
+            edges = list(accumulate(map(view.columnWidth, range(len(view.table.headings)))))
+            bar = view.verticalScrollBar().sizeHint().width() * (view.table.length > 14) + 4
+            width = max((edge + bar for edge in edges if edge + bar <= room), default=room)
+            width = max(width, room * 9 // 10) if width > edges[-1] else width
+        self.body.setSizes([width, self.width() - width - self.body.handleWidth()])
 
     def set_dimmed(self, dimmed: bool) -> None:
         if dimmed != bool(self.graphicsEffect()):
@@ -123,7 +146,7 @@ class DocumentView(QWidget):
     def _table(self, table: Table, first: bool) -> QWidget:
         view = TableView(table)
         if first:
-            view.activated.connect(lambda index: index.isValid() and self.row_opened.emit(index.row()))
+            view.activated.connect(lambda index: self.row_opened.emit(index.row()) if index.isValid() else None)
         return holding(column((view, 1), Text(table.note, "quiet")))
 
     def _plot(self, plot: Plot | Bars) -> QWidget:

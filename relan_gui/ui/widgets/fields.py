@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
 from relan_gui.codes.targets import TARGETS, named_target
@@ -16,7 +16,7 @@ from relan_gui.model.project import Project
 from relan_gui.model.targets import goal_of
 from relan_gui.ui.session import Session
 from relan_gui.ui.widgets.grid import number_or_text, shown
-from relan_gui.ui.widgets.messages import Text, column, set_tone, tip
+from relan_gui.ui.widgets.messages import Text, claims_undo, column, set_tone, tip
 
 Read = Callable[[Project], Any]
 Write = Callable[[Project, Any], Project]
@@ -51,6 +51,11 @@ def target_text(settings: Targeted) -> str:
     if settings.target_beta is not None:
         return f"β = {settings.target_beta:.10g}"
     return f"Pf = {settings.target_pf:.10g}" if settings.target_pf is not None else settings.target or ""
+
+
+def inherited_target(project: Project) -> str:
+    """What holds where a study has no target of its own."""
+    return target_text(project.analysis) or "None"
 
 
 def target_values(text: str) -> dict[str, Any]:
@@ -121,6 +126,12 @@ class Form(QWidget):
         for each in self._confirmations:
             each()
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Undo is the project's unless the field is being typed in, and the wheel never changes a value."""
+        line = watched.lineEdit() if isinstance(watched, QComboBox) else watched
+        typing = isinstance(line, QLineEdit) and line.isModified()
+        return event.type() == QEvent.Type.Wheel or (claims_undo(event) and not typing)
+
     def refresh(self) -> None:
         for update in self._updates:
             update(self.session.project)
@@ -160,7 +171,7 @@ class Form(QWidget):
         label: str,
         read: Read,
         write: Write,
-        hint: str = "",
+        hint: str | Read = "",
         help: str = "",
         when: Read | None = None,
         choices: Read | None = None,
@@ -168,7 +179,6 @@ class Form(QWidget):
         box = narrow(QComboBox(editable=True)) if choices else None
         line = box.lineEdit() if box else QLineEdit(maxLength=1_000_000)
         assert line is not None
-        line.setPlaceholderText(hint)
         widget, written = box or line, ""
 
         def confirm() -> None:
@@ -176,6 +186,7 @@ class Form(QWidget):
             if widget.isHidden() or line.text() == written:
                 return
             typed = written = line.text()
+            line.setModified(False)
             try:
                 project = write(self.session.project, typed.strip())
             except InputError as error:
@@ -187,6 +198,7 @@ class Form(QWidget):
 
         def update(project: Project) -> None:
             nonlocal written
+            line.setPlaceholderText(hint if isinstance(hint, str) else hint(project))
             set_tone(widget, "error" if widget in self.session.bad_fields else "")
             # What is being typed, or is waiting to be mended, is left alone.
             if widget not in self.session.bad_fields and line.text() == written:
@@ -198,6 +210,7 @@ class Form(QWidget):
                     line.setCursorPosition(0)
 
         line.editingFinished.connect(confirm)
+        widget.installEventFilter(self)
         if box:
             box.activated.connect(lambda _: confirm())
         self._confirmations.append(confirm)
@@ -212,12 +225,12 @@ class Form(QWidget):
 
         self.text(label, lambda project: getattr(section(project, name), key), write, **more)
 
-    def target(self, name: str, hint: str = "As on the Analysis page") -> None:
+    def target(self, name: str) -> None:
         self.text(
             "Target",
             lambda project: target_text(section(project, name)),
             lambda project, text: changed(project, name, **target_values(text)),
-            hint,
+            inherited_target,
             TARGET_HELP,
             choices=lambda _: target_choices(),
         )
@@ -227,6 +240,7 @@ class Form(QWidget):
     ) -> None:
         box, keys = narrow(QComboBox()), list(options)
         fill(box, list(options.values()))
+        box.installEventFilter(self)
         box.activated.connect(
             lambda index: self.commit(write(self.session.project, keys[index]), f"change {label.lower()}")
         )

@@ -9,10 +9,11 @@ import pyqtgraph as pg
 import PySide6.QtCore  # noqa: F401  (so that pyqtgraph takes this binding)
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from relan_gui.errors import InputError
 from relan_gui.files.text import write_atomic
+from relan_gui.reports.cells import format_cell
 from relan_gui.reports.document import Bars, Plot, Series, Surface
 from relan_gui.reports.drawing import (
     COLOURS,
@@ -29,15 +30,23 @@ from relan_gui.ui.widgets.messages import choose_file, column, file_name, tell
 
 _MANY_POINTS = 3000
 _CLICK_PIXELS = 14
-_ON_MAP = "#222222"
+_ON_MAP = "#444444"
+_SAMPLES = {"line": "━", "marked line": "━", "dashed": "╍", "points": "●", "failed": "✕"}
+
+
+def _tick_text(value: float) -> str:
+    return format_cell(float(f"{value:.3g}"))
 
 
 class _Axis(pg.AxisItem):
+    def updateAutoSIPrefix(self) -> None:
+        """Ticks show the values themselves, never scaled by a prefix."""
+
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         # Every minor tick labelled would overlap.
         low, high = self.range
         wanted = "1" if high - low > 2 else "125" if high - low > 0.7 else "123456789"
-        return [f"{10**value:.3g}" if f"{10**value:.1e}"[0] in wanted else "" for value in values]
+        return [_tick_text(10**value) if f"{10**value:.1e}"[0] in wanted else "" for value in values]
 
 
 class PlotView(QWidget):
@@ -49,10 +58,11 @@ class PlotView(QWidget):
         self.canvas.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.item = self.canvas.getPlotItem()
         self.item.layout.setContentsMargins(4, 10, 12, 4)
-        self.legend = pg.LegendItem(verSpacing=-4, labelTextSize="8pt", frame=False)
-        self.item.layout.addItem(self.legend, 4, 1)
+        # A label of Qt's wraps to the width there is, which pyqtgraph's legend does not.
+        self.legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, alignment=Qt.AlignmentFlag.AlignCenter)
+        self.legend.setMinimumWidth(1)
         self.bar: Any = None
-        self.setLayout(column(self.canvas))
+        self.setLayout(column((self.canvas, 1), self.legend))
         self.setMinimumSize(200, 130)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         for text, action in (
@@ -75,14 +85,12 @@ class PlotView(QWidget):
         self.plot, item = plot, self.item
         item.clear()
         self.legend.clear()
-        self.legend.setLabelTextColor(colour("text"))
         self.canvas.setBackground(colour("base"))
         for side, label in (
             ("bottom", plot.x_label if plot else ""),
             ("left", plot.y_label if isinstance(plot, Plot) else ""),
         ):
             axis = item.getAxis(side)
-            axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1)
             axis.setPen(colour("quiet"))
             axis.setTextPen(colour("text"))
@@ -92,8 +100,7 @@ class PlotView(QWidget):
             self._bars(plot)
         elif plot:
             self._curves(plot)
-        self.legend.setVisible(bool(self.legend.items))
-        self.legend.setMaximumHeight(20 * self.legend.rowCount * bool(self.legend.items))
+        self.legend.setVisible(bool(self.legend.text()))
 
     def _bars(self, bars: Bars) -> None:
         values, rows = np.array(bars.values), -np.arange(len(bars.values))
@@ -121,12 +128,13 @@ class PlotView(QWidget):
                 (Series(contour_label(surface) * (not n), *contour(surface, level)), _ON_MAP)
                 for n, level in enumerate(surface.contours)
             ]
-        longest = max((len(series.label) for series, _ in drawn), default=0)
-        self.legend.setColumnCount(2 if longest > 17 else 3 if longest > 9 else 4)
+        keys = []
         for series, hue in drawn:
-            curve = self._series(series, hue)
+            self._series(series, hue)
             if series.label and (len(drawn) > 1 or surface):
-                self.legend.addItem(curve, escape(series.label))
+                label = escape(series.label).replace(" ", "&nbsp;")
+                keys.append(f'<span style="color: {hue}">{_SAMPLES[series.style]}</span>&nbsp;{label}')
+        self.legend.setText(" &nbsp; ".join(keys))
         pen = pg.mkPen(colour("quiet"), width=1.4, style=Qt.PenStyle.DashLine)
         for lines, angle, log in ((plot.levels, 0, plot.log_y), (plot.marks, 90, plot.log_x)):
             for n, (label, at) in enumerate(entry for entry in lines if entry[1] > 0 or not log):
@@ -140,7 +148,7 @@ class PlotView(QWidget):
         if surface:
             self.item.setRange(xRange=surface.x[[0, -1]], yRange=surface.y[[0, -1]], padding=0.01)
 
-    def _series(self, series: Series, hue: str) -> Any:
+    def _series(self, series: Series, hue: str) -> None:
         x, y = (np.array(values, dtype=float) for values in (series.x, series.y))
         x[np.isinf(x)], y[np.isinf(y)] = np.nan, np.nan
         many, style = len(x) > _MANY_POINTS, series.style
@@ -158,7 +166,6 @@ class PlotView(QWidget):
         self.item.addItem(curve)
         if many and not symbol and np.isfinite(y).all() and (np.diff(x) > 0).all():
             curve.setDownsampling(auto=True, method="peak")
-        return curve
 
     def _surface(self, surface: Surface) -> None:
         image = pg.ImageItem(map_picture(surface, 400), axisOrder="col-major", levels=(0, 255))
@@ -203,7 +210,7 @@ class PlotView(QWidget):
         return min(nearest)[1] if nearest and min(nearest)[0] < _CLICK_PIXELS else None
 
     def copy(self) -> None:
-        QGuiApplication.clipboard().setPixmap(self.canvas.grab())
+        QGuiApplication.clipboard().setPixmap(self.grab())
 
     def save(self) -> None:
         from relan_gui.reports.svg import svg

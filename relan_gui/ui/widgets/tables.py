@@ -45,18 +45,16 @@ class _Model(QAbstractTableModel):
 
 
 class CopyableTable(QTableView):
-    """Ctrl+C copies the selection for a spreadsheet; with nothing or all selected, the whole table with its headings."""
+    """Ctrl+C copies the selection for a spreadsheet; with nothing or all selected, all of it with headings."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
-        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
-        self.horizontalHeader().setResizeContentsPrecision(60)
         self.horizontalHeader().setHighlightSections(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.add_command("Copy", self.copy)
@@ -108,7 +106,7 @@ class TableView(CopyableTable):
         metrics = self.fontMetrics()
         for number, (heading, cells) in enumerate(zip(table.headings, table.columns, strict=True)):
             texts = [heading, *map(format_cell, cells[:: max(1, table.length // 60)])]
-            self.setColumnWidth(number, max(map(metrics.horizontalAdvance, texts)) + 18)
+            self.setColumnWidth(number, max(map(metrics.horizontalAdvance, texts)) + 14)
 
     def as_table(self) -> Table:
         return self.table
