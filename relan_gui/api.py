@@ -217,14 +217,13 @@ def check_export(path: Path) -> str:
 
 def export(result: Outcome, path: FileName) -> None:
     """Write a result in the format that the file's suffix names. A picture is of the result's first plot."""
-    target = Path(path)
-    suffix = check_export(target)
-    if suffix in (".pdf", ".html") and isinstance(result, Result) and result.form and not result.form.slice:
+    if isinstance(result, Result) and check_export(Path(path)) in (".pdf", ".html"):
         result = with_slice(result)
-    write_atomic(target, _exported(result, suffix))
+    write_atomic(Path(path), exported(result, Path(path)))
 
 
-def _exported(result: Outcome, suffix: str) -> bytes | str:
+def exported(result: Outcome, path: Path) -> bytes | str:
+    suffix = check_export(path)
     if suffix == ".txt":
         return text_report(result)
     if suffix == ".json":

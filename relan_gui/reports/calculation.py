@@ -53,6 +53,12 @@ def html_report(result: Outcome, picture: Callable[[Plot | Bars], str] = _embedd
         *(_paragraph(f"Warning: {text}", "warning") for text in document.warnings),
         *(_paragraph(text) for text in document.notes),
         _table(Table.of_rows("", ("Run", ""), [*document.settings, *_provenance()])),
+        '<br><table width="100%" cellpadding="10">',
+        *(
+            f"<tr><td>{role}</td><td>{'_' * 36}</td><td>Date</td><td>{'_' * 14}</td></tr>"
+            for role in ("Prepared by", "Checked by")
+        ),
+        "</table>",
         "<h2>Inputs</h2>",
         *map(_table, input_tables(project)),
         "<h2>Limit state</h2>",
@@ -63,12 +69,6 @@ def html_report(result: Outcome, picture: Callable[[Plot | Bars], str] = _embedd
         "<h2>To repeat this run</h2>",
         _paragraph(f"Save the text below as check.relan, with the files that it names, and run: {command_of(result)}"),
         f"<pre>{escape(_project_file(project))}</pre>",
-        '<h2>Signatures</h2><table width="100%" cellpadding="10">',
-        *(
-            f"<tr><td>{role}</td><td>{'_' * 36}</td><td>Date</td><td>{'_' * 14}</td></tr>"
-            for role in ("Prepared by", "Checked by")
-        ),
-        "</table>",
     ]
     head = f'<meta charset="utf-8"><title>{escape(document.title)}</title><style>{_STYLE}</style>'
     return (
@@ -105,10 +105,8 @@ def _table(table: Table) -> str:
     rows = "\n".join(f"<tr>{row(cells, 'td')}</tr>" for cells in zip(*table.columns, strict=True))
     title = f"<h3>{escape(table.title)}</h3>" if table.title else ""
     small = ' style="font-size: 6.5pt"' * (len(table.headings) > 8)
-    return (
-        f'{title}<table class="data" '
-        f'cellspacing="0"{small}><thead><tr>{row(table.headings, "th")}</tr></thead>\n{rows}</table>{_paragraph(table.note, "quiet")}'
-    )
+    head = f"<thead><tr>{row(table.headings, 'th')}</tr></thead>"
+    return f'{title}<table class="data" cellspacing="0"{small}>{head}\n{rows}</table>{_paragraph(table.note, "quiet")}'
 
 
 def input_tables(project: Project) -> Iterator[Table]:

@@ -160,13 +160,13 @@ def _error_plot(run: Calibrated, surface: ErrorSurface) -> Plot:
     )
     series += [Series("Optimum", best[:1], best[1:2], "points")] if best else []
     least = max(float(np.nanmin(surface.error, initial=np.inf)), 1e-6)
-    contours = tuple(np.log10(least * np.array([1.5, 4, 16])).round(2).tolist())
+    contours = tuple(np.log10(least * np.array([2, 10])).round(1).tolist())
     return Plot(
         "Error",
         first,
         name,
         tuple(series),
-        surface=Surface("log₁₀ of the error", x, y, np.log10(np.maximum(surface.error, 1e-6)), contours),
+        surface=Surface("log₁₀ error", x, y, np.log10(np.maximum(surface.error, 1e-6)), contours),
     )
 
 

@@ -1,6 +1,7 @@
 """Plots as SVG, without Qt, so that a report can be made on a machine with no screen."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from html import escape
 from itertools import cycle
@@ -95,7 +96,13 @@ def _bars(bars: Bars) -> Iterator[str]:
             min(0.7 * height, 30),
         )
         yield _box(ends[0], middle - thickness / 2, ends[1] - ends[0], thickness, COLOURS[value > 0])
-        yield _text(left - 6, middle + 4, label[:50], "end", f'font-size="{min(12, height):.0f}"')
+        yield _text(
+            left - 6,
+            middle + 4,
+            textwrap.shorten(label, 52, placeholder=" …"),
+            "end",
+            f'font-size="{min(12, height):.0f}"',
+        )
     yield _line(float(x(0)), _TOP, float(x(0)), _BOTTOM, _INK)
 
 
@@ -131,7 +138,7 @@ def _curves(plot: Plot) -> Iterator[str]:
             each.style,
             colour,
         )
-        yield _text(_RIGHT + 34, at + 4, each.label[:24], extra='font-size="11"')
+        yield _text(_RIGHT + 34, at + 4, textwrap.shorten(each.label, 26, placeholder=" …"), extra='font-size="11"')
     for label, at in plot.levels:
         yield _line(_LEFT, float(y(at)), _RIGHT, float(y(at)), _INK, 'stroke-dasharray="6 4"')
         yield _text(_LEFT + 6, float(y(at)) - 4, label)

@@ -4,12 +4,13 @@
 independent implementation.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from relan_gui.codes.annex import annex_table
-from relan_gui.codes.targets import class_target
+from relan_gui.codes.targets import class_target, period_text
 from relan_gui.files.project_reader import open_project
 from relan_gui.methods.analysis import analyse
 from relan_gui.methods.results import Result
@@ -236,7 +237,7 @@ def _monopile(full: bool, progress: Progress) -> Iterator[Row]:
 def _annex(full: bool, progress: Progress) -> Iterator[Row]:
     for years, published, expected in ((1, 4.7, 4.611), (50, 3.8, 3.719), (200, 3.4, 3.353)):
         yield Row(
-            f"β, RC2, ULS, {years} years",
+            f"β, RC2, ULS, {period_text(years)}",
             published,
             expected,
             class_target("RC2", "uls", years).beta,
@@ -317,7 +318,7 @@ def markdown(rows: list[Row]) -> str:
             "|---|--:|--:|--:|---|---|",
             *body[1:],
             "",
-            *filter(None, [table.note]),
+            *re.sub(r" (?=\([a-z]\) )", "\n\n", table.note).split("\n"),
             "",
         ]
     return "\n".join(lines).replace("\n\n\n", "\n\n").rstrip() + "\n"

@@ -108,7 +108,7 @@ def _by_paths(timeline: Timeline) -> tuple[LifetimeResult, float]:
     if any(rhythm.kind == "exponential" for rhythm in timeline.rhythms.values()):
         warnings.append(
             "A process with exponential correlation is jagged at every scale, so sampled instants miss some "
-            "peaks: Pf may be a fifth too low."
+            "peaks: Pf may be about a fifth too low."
         )
     if shown.solution.best.converged.any():
         worst = np.array([np.where(shown.solution.best.converged, shown.beta, np.inf).argmin()])

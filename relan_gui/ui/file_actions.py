@@ -1,21 +1,22 @@
 """New, open, save, import, export and recover, with the questions that keep work from being lost."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
-from relan_gui.errors import InputError
+from relan_gui.errors import InputError, RelanError
 from relan_gui.files.plugins import bundled_folder
 from relan_gui.files.project_reader import open_project
 from relan_gui.files.tables import read_table
-from relan_gui.files.text import write_atomic
 from relan_gui.methods.results import Outcome
 from relan_gui.model.project import Project
 from relan_gui.reports.document import Document
 from relan_gui.ui.preferences import add_recent
 from relan_gui.ui.widgets.messages import TABLE_FILES, ask, choose_file, file_name, tell
+from relan_gui.ui.widgets.waiting import waited, write_file
 
 if TYPE_CHECKING:
     from relan_gui.ui.window import Window
@@ -91,9 +92,9 @@ class FileActions:
 
         if path := choose_file(self.window, f"Import {kind}", TABLE_FILES):
             try:
-                table = read_table(path)
+                table = waited(self.window, "Reading…", partial(read_table, path))
                 self.session.edit(with_table(self.session.project, kind, table), f"import {kind}")
-            except InputError as error:
+            except RelanError as error:
                 tell(self.window, f"Nothing was imported.\n\n{error}")
             else:
                 self.session.told.emit(" ".join([f"Imported {path.name}.", *table.notes]))
@@ -115,14 +116,14 @@ class FileActions:
         is_result = isinstance(shown, Outcome)
         title = shown.project.title if isinstance(shown, Outcome) else shown.title
         filters = f"Text (*.txt);;{_TABLES}" if not is_result else "Calculation report (*.pdf)" if pdf else _REPORTS
-        if not (path := choose_file(parent, "Export", filters, file_name(title))):
-            return
-        try:
-            api.export(shown, path) if isinstance(shown, Outcome) else write_atomic(path, _document_bytes(shown, path))
-        except InputError as error:
-            tell(parent, f"Nothing was exported.\n\n{error}")
-        else:
-            self.session.told.emit(f"Exported {path}")
+        if path := choose_file(parent, "Export", filters, file_name(title)):
+            content = (
+                partial(api.exported, shown, path)
+                if isinstance(shown, Outcome)
+                else partial(_document_bytes, shown, path)
+            )
+            if write_file(parent, path, content):
+                self.session.told.emit(f"Exported {path}")
 
     def copy_report(self) -> None:
         from relan_gui.reports.describe import text_report

@@ -19,6 +19,7 @@ from relan_gui.reports.scatter import scatter_document
 from relan_gui.ui.dialogs.tool import ToolDialog
 from relan_gui.ui.session import Session
 from relan_gui.ui.widgets.fields import fill, narrow
+from relan_gui.ui.widgets.waiting import waited
 
 _BEST, _NO_DATES = "The best", "No: fit every value"
 _DATE_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
@@ -74,7 +75,7 @@ class FitDialog(_TableDialog):
 
     def _read(self, path: Path) -> None:
         self.table = None
-        table = self.table = read_table(path)
+        table = self.table = waited(self, "Reading…", lambda: read_table(path))
         fill(self.column, measured_columns(table) or table.headings)
         fill(self.dates, [_NO_DATES, *table.headings])
         self.law.setCurrentIndex(0)
@@ -121,7 +122,7 @@ class ScatterDialog(_TableDialog):
 
     def _read(self, path: Path) -> None:
         self.table = None
-        self.table = read_table(path)
+        self.table = waited(self, "Reading…", lambda: read_table(path))
 
     def job(self) -> Callable[[], tuple[Any, Document]]:
         table, (x, y), law = self.loaded(), (line.text().strip() for line in self.names), self.law.currentText()

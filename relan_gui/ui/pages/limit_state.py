@@ -177,6 +177,9 @@ class LimitStatePage(Page):
 
     def _choose_kind(self, kind: int) -> None:
         project, gfun = self.session.project, self.session.project.limit_state
+        if kind != _PLUGIN and not self.plugins.may_leave():
+            self.kinds.button(_PLUGIN).setChecked(True)
+            return
         self.set_aside[_kind(gfun)] = gfun
         fresh = Gfun(modes={"mode_1": gfun.formula or ""}) if kind == _MODES else Gfun()
         if kind != _PLUGIN or _PLUGIN in self.set_aside:

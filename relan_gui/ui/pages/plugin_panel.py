@@ -89,7 +89,7 @@ class PluginPanel(QWidget):
         self.session.changed.emit()
         return True
 
-    def _may_leave(self) -> bool:
+    def may_leave(self) -> bool:
         if not self.session.plugin_unsaved:
             return True
         answer = ask(self, "Save the changes to the plugin you are leaving?", ("Save", "Don't save", "Cancel"))
@@ -104,7 +104,7 @@ class PluginPanel(QWidget):
 
     def _pick(self, item: QListWidgetItem) -> None:
         entry, current = self.listed[self.list.row(item)], self.session.project.limit_state.plugin
-        if not (current and current.path == str(entry.path)) and self._may_leave():
+        if not (current and current.path == str(entry.path)) and self.may_leave():
             self._open(entry.name if entry.origin == "package" else str(entry.path))
 
     def _open(self, written: str) -> None:
@@ -114,14 +114,14 @@ class PluginPanel(QWidget):
             tell(self, str(error))
 
     def browse(self) -> None:
-        if self._may_leave() and (path := choose_file(self, "Open a plugin", _FILES)):
+        if self.may_leave() and (path := choose_file(self, "Open a plugin", _FILES)):
             self._open(str(path))
 
     def new(self) -> None:
         folder = self.folder or user_plugin_folder()
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            if self._may_leave() and (path := choose_file(self, "New plugin", _FILES, str(folder / "my_gfun.py"))):
+            if self.may_leave() and (path := choose_file(self, "New plugin", _FILES, str(folder / "my_gfun.py"))):
                 self._use(create_plugin(path.with_suffix(".py"), template(self.session.project)), own=True)
         except (InputError, OSError) as error:
             tell(self, str(error))

@@ -1,6 +1,7 @@
 """Labels, buttons and dialogs that show a user's text as text, never as markup."""
 
 import html
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -119,7 +120,7 @@ def choose_file(parent: QWidget, title: str, filters: str, save_as: str = "") ->
     if save_as:
 
         def follow(chosen: str) -> None:
-            dialog.setDefaultSuffix(chosen.partition("*.")[2].split()[0].rstrip(")"))
+            dialog.setDefaultSuffix(re.findall(r"\*\.(\w+)", chosen)[0])
 
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.filterSelected.connect(follow)

@@ -11,8 +11,6 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QLabel, QWidget
 
-from relan_gui.errors import InputError
-from relan_gui.files.text import write_atomic
 from relan_gui.reports.cells import format_cell
 from relan_gui.reports.document import Bars, Plot, Series, Surface
 from relan_gui.reports.drawing import (
@@ -26,7 +24,8 @@ from relan_gui.reports.drawing import (
     value_range,
 )
 from relan_gui.ui.theme import colour
-from relan_gui.ui.widgets.messages import choose_file, column, file_name, tell
+from relan_gui.ui.widgets.messages import choose_file, column, file_name
+from relan_gui.ui.widgets.waiting import write_file
 
 _MANY_POINTS = 3000
 _CLICK_PIXELS = 14
@@ -216,10 +215,7 @@ class PlotView(QWidget):
         from relan_gui.reports.svg import svg
         from relan_gui.ui.printing import png_bytes
 
-        if self.plot and (
-            path := choose_file(self, "Save the plot", "PNG (*.png);;SVG (*.svg)", file_name(self.plot.title))
+        if (plot := self.plot) and (
+            path := choose_file(self, "Save the plot", "PNG (*.png);;SVG (*.svg)", file_name(plot.title))
         ):
-            try:
-                write_atomic(path, svg(self.plot) if path.suffix.casefold() == ".svg" else png_bytes(self.plot))
-            except InputError as error:
-                tell(self, str(error))
+            write_file(self, path, lambda: svg(plot) if path.suffix.casefold() == ".svg" else png_bytes(plot))

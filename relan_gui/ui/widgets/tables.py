@@ -6,12 +6,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from relan_gui.errors import InputError
-from relan_gui.files.text import write_atomic
 from relan_gui.reports.cells import format_cell
 from relan_gui.reports.document import Table
 from relan_gui.reports.spreadsheets import clipboard_text, csv_bytes, xlsx_bytes
-from relan_gui.ui.widgets.messages import choose_file, file_name, tell
+from relan_gui.ui.widgets.messages import choose_file, file_name
+from relan_gui.ui.widgets.waiting import write_file
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -83,10 +82,9 @@ class CopyableTable(QTableView):
     def save(self) -> None:
         table = self.as_table()
         if path := choose_file(self, "Save the table", "CSV (*.csv);;Excel workbook (*.xlsx)", file_name(table.title)):
-            try:
-                write_atomic(path, xlsx_bytes([table]) if path.suffix.casefold() == ".xlsx" else csv_bytes(table))
-            except InputError as error:
-                tell(self, str(error))
+            write_file(
+                self, path, lambda: xlsx_bytes([table]) if path.suffix.casefold() == ".xlsx" else csv_bytes(table)
+            )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
