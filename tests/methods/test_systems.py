@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import relan_gui as relan
+from relan_gui.probability.normal import all_below
+from tests.builders import STANDARD, project, says, standard, uniform, written
+
+MODES = {"one": "2 - a", "two": "2.5 - b", "three": "3 - c"}
+P1, P2, P3 = stats.norm.sf([2, 2.5, 3])
+
+
+@pytest.mark.parametrize(
+    ("system", "pf"),
+    [
+        ("series", 1 - (1 - P1) * (1 - P2) * (1 - P3)),
+        ("parallel", P1 * P2 * P3),
+        ([["one", "two"], ["three"]], 1 - (1 - P1 * P2) * (1 - P3)),
+        ([["one", "two"], ["one", "three"], ["two", "three"]], P1 * P2 + P1 * P3 + P2 * P3 - 2 * P1 * P2 * P3),
+    ],
+)
+def test_independent_modes(system, pf):
+    model = standard(MODES, "a b c", limit_state={"system": system})
+    form = relan.run(model)
+    assert form.pf == pytest.approx(pf, rel=2e-3)
+    assert form.system.ditlevsen[0] <= pf * 1.002
+    assert pf <= form.system.ditlevsen[1] * 1.002
+    assert [point.beta for point in form.system.modes.values()] == pytest.approx([2, 2.5, 3])
+    for method in ("is", "auto"):
+        assert relan.run(model, method=method).pf == pytest.approx(pf, rel=0.08)
+
+
+def test_correlated_modes():
+    result = relan.run(standard({"one": "3 - a", "two": "3.2 - 0.8*a - 0.6*b"}))
+    assert result.system.correlation[0][1] == pytest.approx(0.8)
+    assert result.pf == pytest.approx(1 - stats.multivariate_normal(cov=[[1, 0.8], [0.8, 1]]).cdf([3, 3.2]), rel=1e-3)
+
+
+def test_parallel_modes_are_linearised_where_they_fail_together():
+    model = standard({"one": "a**2 - 8*b + 16", "two": "-16*a + b + 32"}, limit_state={"system": "parallel"})
+    assert relan.run(model).pf == pytest.approx(4.149e-5, rel=0.15)
+
+
+def test_identical_opposite_and_impossible_modes():
+    model = project(
+        {"one": "3 - a", "same": "6 - 2*a", "opposite": "3 + a", "never": "2 - b"}, a=STANDARD, b=uniform(0, 1)
+    )
+    result = relan.run(model)
+    assert result.pf == pytest.approx(2 * stats.norm.sf(3), rel=1e-3)
+    assert says(result, "never")
+
+
+def test_sorm_corrects_each_mode_of_a_series():
+    branches = {
+        "a": "3 + 0.1*(a - b)**2 - (a + b)/sqrt(2)",
+        "b": "3 + 0.1*(a - b)**2 + (a + b)/sqrt(2)",
+        "c": "a - b + 7/sqrt(2)",
+        "d": "b - a + 7/sqrt(2)",
+    }
+    assert relan.run(standard(branches), method="sorm").pf == pytest.approx(2.2228e-3, rel=0.01)
+
+
+def test_a_plugin_returns_modes(tmp_path):
+    plugin = written(tmp_path / "modes.py", "def gfun(a, b):\n    return {'one': 2 - a, 'two': 2.5 - b}")
+    assert relan.run(standard(plugin)).pf == pytest.approx(P1 + P2 - P1 * P2, rel=1e-3)
+    assert relan.run(standard(plugin, limit_state={"mode": "two"})).beta == pytest.approx(2.5)
+    with pytest.raises(relan.InputError, match="Did you mean 'two'"):
+        relan.run(standard(plugin, limit_state={"system": [["one", "twoo"]]}))
+
+
+def test_the_multinormal_keeps_its_digits_in_the_far_tail():
+    assert all_below(np.array([-8.0, -7.0, -6.0]), np.eye(3)) == pytest.approx(
+        stats.norm.sf([8, 7, 6]).prod(), rel=1e-6, abs=0
+    )
