@@ -1,6 +1,7 @@
 """Sharing out a slow limit state: over local processes, or over a Dask cluster."""
 
 import contextlib
+import io
 import multiprocessing
 import os
 import signal
@@ -63,6 +64,8 @@ def _become_worker() -> None:
     # The parent decides when to stop, and what a plugin prints must not get into the report.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr
+    if isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr.reconfigure(encoding="utf-8", errors="replace")
 
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
