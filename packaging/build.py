@@ -5,7 +5,6 @@ import platform
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -19,15 +18,19 @@ def build_app(app: Path) -> Path:
     with tempfile.TemporaryDirectory() as work:
         options = ["--noconfirm", "--log-level=WARN", f"--distpath={app.parent}", f"--workpath={work}"]
         subprocess.run([sys.executable, "-m", "PyInstaller", *options, PACKAGING / "relan.spec"], check=True)
+    if sys.platform == "linux":
+        # Python's alone: the libraries in wheels have been patched, and stripping can break those.
+        python = [*app.glob("_internal/libpython*"), *app.glob("_internal/python3*/lib-dynload/*.so")]
+        subprocess.run(["strip", "--strip-debug", *python], check=True)
     return app
 
 
 def build_archive(app: Path) -> Path:
     if (app / "relan.exe").exists():
         return Path(shutil.make_archive(str(app.with_name(f"{NAME}-{VERSION}-windows")), "zip", app.parent, app.name))
-    archive = app.with_name(f"{NAME}-{VERSION}-linux-{platform.machine()}.tar.gz")
-    with tarfile.open(archive, "w:gz", compresslevel=6) as tar:
-        tar.add(app, app.name, filter=lambda member: member.replace(uid=0, gid=0, uname="", gname=""))
+    archive = app.with_name(f"{NAME}-{VERSION}-linux-{platform.machine()}.tar.xz")
+    options = ["--owner=0", "--group=0", "--use-compress-program=xz -1 -T0", "-C", str(app.parent)]
+    subprocess.run(["tar", "-cf", archive, *options, app.name], check=True)
     return archive
 
 

@@ -30,7 +30,7 @@ class Desk:
         own = {"PATH": "bin", "RELAN_HOME": "home", "XDG_CACHE_HOME": "cache"}
         return kept | {name: str(self.folder / path) for name, path in own.items()}
 
-    def relan(self, arguments: str, says: str = "") -> None:
+    def relan(self, arguments: str, *says: str) -> None:
         done = subprocess.run(
             [self.app / "relan", *arguments.split()],
             cwd=self.folder,
@@ -40,7 +40,8 @@ class Desk:
             encoding="utf-8",
             timeout=_TIME_LIMIT_S,
         )
-        _expect(f"relan {arguments}", done.returncode == 0 and says in done.stdout, done.stdout + done.stderr)
+        output = done.stdout + done.stderr
+        _expect(f"relan {arguments}", done.returncode == 0 and all(words in output for words in says), output)
 
 
 def _expect(what: str, holds: bool, details: str = "") -> None:
@@ -64,7 +65,7 @@ def _check_command(desk: Desk) -> None:
     plugins.mkdir(parents=True)
     shutil.copy(PACKAGING / "check_plugin.py", plugins / "mine.py")
     desk.relan("run mine", _PLUGIN)
-    desk.relan("run mine --workers 2", _PLUGIN)
+    desk.relan("run mine --workers 2", _PLUGIN, "β is sought in a worker")
     for name, start in (("report.pdf", b"%PDF"), ("report.xlsx", b"PK")):
         desk.relan(f"run blade_fatigue --export {name}", _BLADE)
         _expect(name, (desk.folder / name).read_bytes().startswith(start))

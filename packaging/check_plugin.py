@@ -4,6 +4,7 @@ G is R - S taken the long way round, so β = (10 - 5) / √(1.2² + 1.6²) = 2.5
 """
 
 import importlib
+import multiprocessing
 import sqlite3
 import statistics
 import sys
@@ -21,7 +22,7 @@ _STANDARD = "bz2 configparser ctypes fractions lzma shelve ssl tomllib uuid wave
 for name in (*_STANDARD.split(), "numpy.polynomial", *(f"scipy.{part}" for part in scipy.submodules)):
     importlib.import_module(name)
 stats.qmc.Sobol(2).random(4)  # reads a data file of SciPy's
-sys.stdout.write("β and γ can be printed\n")
+sys.stdout.write(f"β is sought in {'a worker' if multiprocessing.parent_process() else 'the program'}\n")
 
 
 def gfun(R: float, S: float) -> float:

@@ -10,7 +10,7 @@ from pathlib import Path
 from product import ICON, NAME, NOTICES, PACKAGING, PROJECT, ROOT, VERSION
 
 # Beside those that the window names when Qt cannot start.
-_ALSO_NEEDED = ("libgcc-s1", "libstdc++6", "zlib1g")
+_ALSO_NEEDED = "libcrypt1 libgcc-s1 libstdc++6 libzstd1 zlib1g libwayland-client0 libwayland-cursor0 libwayland-egl1"
 _SHARED = {
     f"applications/{NAME}.desktop": PACKAGING / "linux" / f"{NAME}.desktop",
     f"mime/packages/{NAME}.xml": PACKAGING / "linux" / f"{NAME}.xml",
@@ -43,7 +43,7 @@ def _control(app: Path, architecture: str) -> str:
         "Architecture": architecture,
         "Maintainer": f"The {NAME} authors",
         "Installed-Size": _output("du", "-sk", app).split()[0],
-        "Depends": ", ".join([f"libc6 (>= {libc_floor(app)})", *_ALSO_NEEDED, *for_qt]),
+        "Depends": ", ".join([f"libc6 (>= {libc_floor(app)})", *_ALSO_NEEDED.split(), *for_qt]),
         "Suggests": "calculix-ccx",
         "Section": "science",
         "Priority": "optional",
