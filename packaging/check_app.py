@@ -16,7 +16,7 @@ from product import NOTICES, PACKAGING
 _TIME_LIMIT_S = 180
 _BLADE, _PLUGIN = "BETA (FORM) = 3.544", "BETA (FORM) = 2.500"
 # Those that lead to the builder's Python, libraries or screen.
-_HIDDEN = re.compile(r"PYTHON|VIRTUAL_ENV|(DY)?LD_|QT_|WAYLAND_|DISPLAY")
+_HIDDEN = re.compile(r"PYTHON|VIRTUAL_ENV|(DY)?LD_|QT_PLUGIN_PATH|WAYLAND_|DISPLAY")
 
 
 @dataclass(frozen=True)

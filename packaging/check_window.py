@@ -39,7 +39,7 @@ def report_from_window(command: Sequence[str | Path], environment: dict[str, str
         if not server.stdout or not (number := server.stdout.readline().decode().strip()):
             raise SystemExit("Xvfb did not start.")
         display, deadline = f":{number}", time.monotonic() + _PATIENCE_S
-        with _running(command, env=environment | {"DISPLAY": display}, cwd=folder) as program:
+        with _running(command, env=environment | {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb"}, cwd=folder) as program:
             while program.poll() is None and time.monotonic() < deadline:
                 for window in _ask_x(display, "xdotool", "search", "--onlyvisible", "--name", "relan-gui").split():
                     # There is no window manager to give it the keyboard.
