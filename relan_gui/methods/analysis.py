@@ -5,26 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from relan_gui.methods.doubts import POOR, data_doubts, model_notes, model_warnings, texts
+from relan_gui.methods.doubts import NAN_CAUSES, POOR, data_doubts, model_notes, model_warnings, texts
 from relan_gui.methods.form import first_order, slice_through
-from relan_gui.methods.importance import importance_sampling
-from relan_gui.methods.mixture import Mixture
 from relan_gui.methods.monte_carlo import monte_carlo
+from relan_gui.methods.rare_event import SCOUT_STREAM, rare_event
 from relan_gui.methods.results import Result, Sampling, existing
-from relan_gui.methods.subset import subset_run, subset_simulation
+from relan_gui.methods.subset import subset_simulation
 from relan_gui.methods.systems import system_analysis
 from relan_gui.methods.tally import generator
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.options import Analysis
 from relan_gui.model.progress import Progress, no_progress
 from relan_gui.model.project import Project
-from relan_gui.probability.arrays import Array, norms
+from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of
 
 DEFAULT_SAMPLES = {"mc": 20_000_000, "is": 2_000_000, "subset": 2_000_000, "auto": 2_000_000}
 # Above this Pf, plain sampling is as cheap as anything cleverer, and assumes nothing.
 _COMMON = 0.05
-_SCOUT_STREAM = 4
 
 
 def analyse(project: Project, progress: Progress = no_progress) -> Result:
@@ -78,7 +76,7 @@ def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[
     if sampling.undefined:
         warnings.append(
             f"G was not a number at {sampling.undefined:,} samples. They count as failures, and make up "
-            f"{sampling.undefined_share:.1%} of Pf. Look for the root or logarithm of a negative value."
+            f"{sampling.undefined_share:.1%} of Pf. {NAN_CAUSES}"
         )
     if sampling.pf == 1:
         warnings.append("Every sample failed. Check the sign of G: failure is G < 0.")
@@ -115,63 +113,21 @@ def _samples(options: Analysis) -> int:
     return options.samples or DEFAULT_SAMPLES[options.method]
 
 
-def _centres(limit_state: LimitState, points: Array, most: int = 200) -> Array:
-    """Those of these points that lie on the system's surface and add something to the ones nearer the origin."""
-    points = points[:, np.argsort(norms(points), kind="stable")]
-    if len(limit_state.mode_names) > 1:
-        points = points[:, ~(limit_state.g(points * 1.05, lenient=True) >= 0)]
-    kept: list[Array] = []
-    for point in points.T:
-        if len(kept) == most or (kept and point @ point > kept[0] @ kept[0] + 16):
-            break
-        if all(point @ other < 0.9 * other @ other for other in kept):
-            kept.append(point)
-    return np.array(kept).reshape(-1, limit_state.dimension).T
-
-
-def _rare_event(limit_state: LimitState, options: Analysis, points: Array, samples: int, scout: bool) -> Sampling:
-    """Importance sampling round `points`; with `scout`, also round the failures that a subset simulation finds."""
-    centres = _centres(limit_state, points)
-    parts, run, spent = [(1.0, Mixture.at(centres))] if centres.size else [], None, 0
-    if (scout or not parts) and samples >= 100:
-        limit_state.progress(None, "Looking for failure regions by sampling")
-        rng = generator(options.seed, _SCOUT_STREAM)
-        run = subset_run(limit_state, rng, min(200 if parts else 500, max(samples // 400, 2)), samples // 4)
-        spent = run.samples
-        if run.pf:
-            parts.append((0.5, Mixture.fitted(run.failed, np.ones(run.failed.shape[1]), rng)))
-    if not parts:
-        sampling = monte_carlo(limit_state, options, samples - spent)
-        return replace(sampling, samples=sampling.samples + spent)
-    # Keep part of the budget in case the density never comes to fit.
-    allowed = (samples - spent) // 2 if run and options.cov else samples - spent
-    sampling = importance_sampling(limit_state, options, max(allowed, 1), Mixture.blend(*parts))
-    spent += sampling.samples
-    missed = bool(run and run.pf > 10 * (sampling.pf or 0))
-    if run and samples - spent >= 10_000 and (missed or sampling.doubts or (sampling.cov or 1) > 2 * options.cov):
-        second = subset_simulation(limit_state, options, samples - spent)
-        spent += second.samples
-        if second.ci95[0] > sampling.ci95[1] or (second.cov or 1) < (sampling.cov or 1):
-            sampling = second
-    return replace(sampling, samples=spent)
-
-
 def _checked_by_sampling(
     limit_state: LimitState, options: Analysis, form: Result, points: Array, scout: bool
 ) -> Result:
+    if form.pf == 0:
+        return form
     samples = options.samples or max(_samples(options) - limit_state.evaluations - 1000, 100_000)
     origin_fails = not limit_state.g(np.zeros((limit_state.dimension, 1)), lenient=True)[0] >= 0
     spent = 0
     if origin_fails or not (form.pf or 1) < _COMMON:
         spent = min(2000, samples // 10)
-        if (
-            not spent
-            or (~(limit_state.g_drawn(generator(options.seed, _SCOUT_STREAM, 0), spent) >= 0)).mean() > _COMMON
-        ):
+        if not spent or (~(limit_state.g_drawn(generator(options.seed, SCOUT_STREAM, 0), spent) >= 0)).mean() > _COMMON:
             sampling = monte_carlo(limit_state, options, samples - spent)
             return _sampled(limit_state, options, replace(sampling, samples=sampling.samples + spent), form)
     # Round a failing origin, the design points bound the safe region and say little of where the failures lie.
-    sampling = _rare_event(limit_state, options, points[:, :0] if origin_fails else points, samples - spent, scout)
+    sampling = rare_event(limit_state, options, points[:, :0] if origin_fails else points, samples - spent, scout)
     return _sampled(limit_state, options, replace(sampling, samples=sampling.samples + spent), form)
 
 
@@ -194,8 +150,8 @@ def _verdict(form: Result, checked: Result) -> tuple[bool, str]:
         return False, "FORM cannot be trusted here: it finds no design point" + (
             ", so Pf is from sampling alone." if checked.pf else "."
         )
-    if checked.pf is None or checked.ci95 is None:
-        return False, "FORM cannot be confirmed here: sampling found no failure."
+    if not checked.pf or checked.ci95 is None:
+        return False, "FORM cannot be confirmed here: Pf is too small for sampling to find."
     ratio, (low, high) = form.pf / checked.pf, checked.ci95
     if 1 / POOR < ratio < POOR and high < 2 * low:
         return (

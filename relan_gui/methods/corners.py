@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relan_gui.methods.stencils import around, gradient, scattered
+from relan_gui.methods.stencils import around, gradient, linearised, scattered
 from relan_gui.model.limit_state import LimitState
 from relan_gui.probability.arrays import Array, dots, norms
 
@@ -33,8 +33,7 @@ def find_corner(limit_state: LimitState, u: Array, side: float) -> tuple[Array, 
     spokes = np.hstack([np.zeros((size, 1)), spokes, -spokes])
     for _ in range(120):
         samples = u[:, None] + radius * spokes
-        g = limit_state.g(samples, lenient=True)
-        slopes = gradient(limit_state, samples, g, radius * 1e-3)
+        g, slopes = linearised(limit_state, samples, radius * 1e-3)
         slope = norms(slopes)
         usable = np.isfinite(g / slope)
         normals = -side * slopes / slope
@@ -63,5 +62,5 @@ def is_noisy(limit_state: LimitState, u: Array) -> Array:
     """Whether G jitters near each point. A kink disturbs only a few third differences along a line; noise does all."""
     direction = scattered(len(u), 1)
     values = around(limit_state, u, direction * np.arange(14) * 1.1e-3)
-    slope = norms(gradient(limit_state, u, values[0], 0.4))
+    slope = norms(gradient(limit_state, u, 0.4))
     return np.median(np.abs(np.diff(values, 3, axis=0)), axis=0) > 1e-7 * slope

@@ -7,7 +7,7 @@ Borwein's estimate of 1/(1 + βκ). With that length fixed at 1 this is the Haso
 import numpy as np
 
 from relan_gui.methods.points import Points, Status
-from relan_gui.methods.stencils import gradient
+from relan_gui.methods.stencils import linearised
 from relan_gui.model.limit_state import LimitState
 from relan_gui.probability.arrays import Array, dots, norms
 
@@ -40,11 +40,10 @@ def descend(
         (tolerance, tolerance) if step < 1e-3 else np.maximum(tolerance, [step / 20, step / 3])
     )
     view, active, u = limit_state.take(row), np.arange(len(row)), start
-    g = view.g(u, lenient=True)
+    g, slopes = linearised(view, u, step)
     stalled, crawls = np.zeros(len(row), dtype=bool), np.zeros(len(row), dtype=int)
     last_u, last_gradient = u, np.zeros(u.shape)
     for iteration in range(max_iterations + 1):
-        slopes = gradient(view, u, g, step)
         # Scaled first, since the square of a gradient of 1e-200 or 1e200 does not exist.
         largest = np.maximum.reduce(np.abs(slopes))
         slope = largest * norms(slopes / largest)
@@ -57,15 +56,16 @@ def descend(
             trace.append((u[:, 0], float(g[0])))
         converged = (np.abs(offset) < off_tolerance) & (turn < turn_tolerance * np.maximum(distance, 1))
         ended = converged | stalled | ~(np.abs(offset) < np.inf) | (distance > _TOO_FAR) | (iteration == max_iterations)
-        duplicate = known is not None and norms(u - known) < 4 * same_point_radius(distance, 0.0)
-        ended |= duplicate
-        if ended.any():
+        if known is not None:
+            ended |= (duplicate := norms(u - known) < 4 * same_point_radius(distance, 0.0))
+        if any_ended := np.count_nonzero(ended):
             status = np.where(stalled, int(Status.STALLED), int(Status.ITERATION_LIMIT))
             status[~np.isfinite(offset)] = Status.UNDEFINED
             status[largest == 0] = Status.FLAT
             status[distance > 30] = Status.NO_FAILURE
             status[converged] = Status.CONVERGED
-            status[duplicate] = Status.DUPLICATE
+            if known is not None:
+                status[duplicate] = Status.DUPLICATE
             done = active[ended]
             points.u[:, done] = np.where(converged, u - offset * normal, u)[:, ended]
             points.alpha[:, done], points.slope[done] = -normal[:, ended], slope[ended]
@@ -74,14 +74,14 @@ def descend(
                 break
         reach = _reach(u - last_u, slopes - last_gradient, normal, -along / slope) if iteration else 1.0
         move = -offset * normal - reach * tangent
-        if ended.any():
+        if any_ended:
             going = np.flatnonzero(~ended)
             view, known = view.take(going), None if known is None else known[:, going]
             active, u, g, slopes, slope, normal, move, distance, crawls = (
                 array[..., going] for array in (active, u, g, slopes, slope, normal, move, distance, crawls)
             )
         last_u, last_gradient = u, slopes
-        u, g, fraction = _line_search(view, u, g, move, normal, slope, distance, off_tolerance)
+        u, g, slopes, fraction = _line_search(view, u, g, move, normal, slope, distance, step, off_tolerance)
         crawls = (crawls + 1) * (fraction < 0.02)
         stalled = (fraction == 0) | (crawls > 3)
     return points
@@ -98,23 +98,33 @@ def _reach(moved: Array, gradient_change: Array, normal: Array, multiplier: Arra
 
 
 def _line_search(
-    view: LimitState, u: Array, g: Array, move: Array, normal: Array, slope: Array, distance: Array, tolerance: float
-) -> tuple[Array, Array, Array]:
+    view: LimitState,
+    u: Array,
+    g: Array,
+    move: Array,
+    normal: Array,
+    slope: Array,
+    distance: Array,
+    step: float,
+    tolerance: float,
+) -> tuple[Array, Array, Array, Array]:
     """Backtrack on ½|u|² + c|G|.
 
-    Returns the new points, their G and the fraction of the move made: 0 if none helped.
+    Returns the new points, their G and gradient, and the fraction of the move made: 0 if none helped.
     """
     length = norms(move)
     share = np.minimum(1, (4 + distance / 2) / length)
     move, penalty = move * share, 2 * (distance + length * share) + 0.1
     weight = penalty / slope
     # The slack lets rounding and noise in G through.
-    limit = 0.5 * distance**2 + weight * np.abs(g) * (1 - 1e-4 * share) + 0.1 * penalty * tolerance * (tolerance > 2e-4)
-    limit *= 1 + 1e-14
+    limit = (0.5 + 1e-14) * distance * distance + weight * np.abs(g) * (1 - 1e-4 * share)
+    if tolerance > 2e-4:
+        limit += 0.1 * tolerance * penalty
     trial = u + move
-    trial_g = view.g(trial, lenient=True)
+    # The whole step is nearly always taken, so its gradient comes in the same call.
+    trial_g, slopes = linearised(view, trial, step)
     fraction = np.ones(len(g))
-    left = np.flatnonzero(~(0.5 * dots(trial, trial) + weight * np.abs(trial_g) <= limit))
+    left = shortened = (~(0.5 * dots(trial, trial) + weight * np.abs(trial_g) <= limit)).nonzero()[0]
     for attempt in range(13):
         if not len(left):
             break
@@ -133,4 +143,6 @@ def _line_search(
         left = left[~(0.5 * dots(candidate, candidate) + weight[left] * np.abs(candidate_g) <= allowed)]
     if len(left):
         trial[:, left], trial_g[left], fraction[left] = u[:, left], g[left], 0
-    return trial, trial_g, fraction
+    if len(shortened):
+        slopes[:, shortened] = linearised(view.take(shortened), trial[:, shortened], step)[1]
+    return trial, trial_g, slopes, fraction

@@ -16,6 +16,7 @@ from relan_gui.probability.normal import pf_of
 _VERIFY = "Verify it by sampling (the method auto)."
 # FORM's Pf is called poor when it is out by this factor.
 POOR = 1.25
+NAN_CAUSES = "Look for the root or logarithm of a negative value, or a statistic whose formula leaves its range."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
     beta, found = best.beta, best.converged
     pf, name = pf_of(beta), "SORM" if second_order else "FORM"
     with np.errstate(all="ignore"):
-        extra = np.bincount(others.row, pf_of(others.distance), len(best)) / pf
+        extra = np.bincount(others.row, pf_of(others.distance), len(best)) / pf if len(others) else 0 * pf
         ratio = hohenbichler(beta, best.curvatures) / pf
         spread = ratio * pf / breitung(beta, best.curvatures) if second_order else ratio
         stray, undefined = pf_of(solution.stray) / pf, pf_of(solution.undefined) / np.minimum(pf, 1 - pf)
@@ -63,7 +64,8 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         found & (stray > 0.05),
         lambda row: (
             f"G also changes sign at a distance of {solution.stray[row]:.2f} in another direction, where no "
-            f"design point could be found. Pf may be too low. {_VERIFY}"
+            "design point could be found. It may jump there, as where a divisor passes zero. Pf may be too "
+            f"low. {_VERIFY}"
         ),
     )
     yield Doubt(
@@ -71,7 +73,7 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         lambda row: (
             f"G is not a number at a distance of {solution.undefined[row]:.1f} from the origin, near enough to "
             f"matter. {name} takes no account of that region. "
-            f"{limit_state.first_error or 'Look for a root or a logarithm of a negative value.'}"
+            f"{limit_state.first_error or NAN_CAUSES}"
         ),
     )
     yield Doubt(

@@ -1,17 +1,21 @@
 """FORM and SORM for one problem."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from relan_gui.methods.doubts import data_doubts, shape_doubts, texts
 from relan_gui.methods.points import REASONS, Points, Status
-from relan_gui.methods.results import DesignPoint, Form, Result, Slice, Sorm, existing
+from relan_gui.methods.results import DesignPoint, Form, Result, Sensitivities, Slice, Sorm, existing
 from relan_gui.methods.search import Solution, solve
 from relan_gui.methods.second_order import best_estimate, breitung, hohenbichler, tvedt
 from relan_gui.methods.sensitivity import sensitivities
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.options import Analysis
+from relan_gui.model.project import Project
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, pf_of
 
@@ -74,11 +78,13 @@ def design_points(limit_state: LimitState, points: Points) -> tuple[DesignPoint,
 def form_details(limit_state: LimitState, solution: Solution) -> Form:
     best = solution.best
     (point,), u = design_points(limit_state, best), best.u[:, 0]
-    changes = None
-    if not best.corner[0]:
-        alpha = np.array([point.alpha[name] for name in limit_state.space.names])
-        laws = limit_state.space.laws_at(u)
-        changes = sensitivities(limit_state, u, alpha, float(best.slope[0]), float(best.step[0]), laws)
+    alpha = np.array([point.alpha[name] for name in limit_state.space.names])
+    at = u, alpha, float(best.slope[0]), float(best.step[0])
+    changes: Sensitivities | Callable[[], Sensitivities] | None = None
+    if not best.corner[0] and (limit_state.plugin or limit_state.external):
+        changes = sensitivities(limit_state, *at)
+    elif not best.corner[0]:
+        changes = partial(_sensitivities_afresh, limit_state.project, limit_state.cuts[0], *at)
     return Form(
         beta=point.beta,
         pf=float(pf_of(point.beta)),
@@ -89,8 +95,12 @@ def form_details(limit_state: LimitState, solution: Solution) -> Form:
         history=tuple((float(u @ u) ** 0.5, g) for u, g in solution.trace),
         curvatures=tuple(best.curvatures[:, 0].tolist()) if np.isfinite(best.curvatures).all() else (),
         others=design_points(limit_state, solution.others),
-        sensitivities=changes,
+        changes=changes,
     )
+
+
+def _sensitivities_afresh(project: Project, modes: tuple[str, ...], *at: Any) -> Sensitivities:
+    return sensitivities(LimitState(project).only(*modes), *at)
 
 
 def slice_through(limit_state: LimitState, form: Form, points: int) -> Slice | None:

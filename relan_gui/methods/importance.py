@@ -84,8 +84,9 @@ def _adapted(limit_state: LimitState, first: Mixture, seed: int, allowed: int) -
         if effective > 100 and cost(best) < (1.5 if len(pilots) < 3 else len(pilots)) * ideal:
             break
         # Flattened weights keep a few lucky points from deciding the fit.
-        while weights.sum() ** 2 / (weights @ weights) < min(0.2 * len(weights), 10 * limit_state.dimension + 50):
-            weights = weights**0.8
+        wanted = min(0.2 * len(weights), 10 * limit_state.dimension + 50)
+        flatter = (np.exp((log_weights - level) * 0.8**power) for power in range(60))
+        weights = next((each for each in flatter if each.sum() ** 2 / (each @ each) >= wanted), np.ones(len(weights)))
         current = Mixture.blend((0.9, Mixture.fitted(u, weights, rng)), (0.1, first))
     return best, level, len(pilots) * size
 

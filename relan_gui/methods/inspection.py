@@ -29,7 +29,9 @@ def inspect(limit_state: LimitState, points: Points, origin_side: Array, full: b
     mirror[-1] -= 1
     mirror /= norms(mirror)
     paired = full or size <= _FULL_HESSIAN
-    values = np.vstack([around(view, u, reach * offsets, mirror) for offsets in _stencil(size, paired)]) / points.slope
+    values = (
+        np.concatenate([around(view, u, reach * offsets, mirror) for offsets in _stencil(size, paired)]) / points.slope
+    )
     centre, ahead, behind = values[0], values[1 : size + 1], values[size + 1 : 2 * size + 1]
     diagonal = (ahead + behind - 2 * centre)[:-1] / reach**2
     if paired:
@@ -40,11 +42,12 @@ def inspect(limit_state: LimitState, points: Points, origin_side: Array, full: b
     points.curvatures = curvatures
     if size > 1:
         points.status[1 + beta * curvatures[0] < -0.02] = Status.SADDLE
-    # Over the longer reach G must still slope along alpha alone, and by about as much.
-    coarse = (ahead - behind) / (2 * reach)
-    rough = (norms(coarse[:-1]) > 0.02 + step) | (np.abs(side * coarse[-1] + 1) > 0.3 + step)
-    points.status[rough | _on_a_tread(view, points)] = Status.ROUGH
     beyond, before = np.where(side > 0, ahead[-1], behind[-1]), np.where(side > 0, behind[-1], ahead[-1])
+    # Over the longer reach G must still slope along alpha alone, and by about as much on one side at least: on the
+    # other, a mode in smaller units may take over.
+    steepness = np.fmin(np.abs((centre - beyond) / reach - 1), np.abs((before - centre) / reach - 1))
+    rough = (norms((ahead - behind)[:-1]) / (2 * reach) > 0.02 + step) | (steepness > 0.3 + step)
+    points.status[rough | _on_a_tread(view, points)] = Status.ROUGH
     points.status[(beyond >= 0) & (before >= 0) | (beyond < 0) & (before < 0)] = Status.NO_CROSSING
     points.status[beta * origin_side[points.row] < -reach] = Status.FAR_SIDE
     points.irregular = _departs(view, u, alpha, beta, bends, directions)
@@ -77,7 +80,7 @@ def _principal(diagonal: Array, pair_values: Array, mirror: Array) -> tuple[Arra
     tangents, count = diagonal.shape
     first, second = _pairs(tangents)
     hessian = np.zeros((count, tangents, tangents))
-    hessian[:, range(tangents), range(tangents)] = diagonal.T
+    hessian.reshape(count, tangents**2)[:, :: tangents + 1] = diagonal.T
     hessian[:, second, first] = (pair_values[::2] + pair_values[1::2] - diagonal[first] - diagonal[second]).T / 2
     missing = ~np.isfinite(hessian).all(axis=(1, 2))
     hessian[missing] = 0
@@ -96,9 +99,9 @@ def _pairs(size: int) -> tuple[Array, ...]:
 def _extremes(view: LimitState, points: Points, trace: Array, reach: float) -> tuple[Array, Array, Array]:
     """Lanczos finds the extreme curvatures; the rest share what is left of the trace."""
     size, count = points.u.shape
-    step, zero = float(points.step[0]), np.zeros(count)
+    step = float(points.step[0])
     basis, images = [points.alpha], []
-    here = gradient(view, points.u, zero, step)
+    here = gradient(view, points.u, step)
     vector = np.repeat(scattered(size, 1), count, axis=1)
     for k in range(_KRYLOV_STEPS):
         # The small random part keeps the iteration going when the surface is flat.
@@ -106,9 +109,7 @@ def _extremes(view: LimitState, points: Points, trace: Array, reach: float) -> t
         for earlier in basis * 2:
             vector = vector - earlier * np.sum(earlier * vector, axis=0)
         basis.append(vector / norms(vector))
-        vector = np.nan_to_num(
-            (gradient(view, points.u + reach * basis[-1], zero, step) - here) / (reach * points.slope)
-        )
+        vector = np.nan_to_num((gradient(view, points.u + reach * basis[-1], step) - here) / (reach * points.slope))
         images.append(vector)
     projected = np.einsum("inb,jnb->bij", basis[1:], images)
     found, vectors = np.linalg.eigh((projected + projected.transpose(0, 2, 1)) / 2)
@@ -133,8 +134,8 @@ def _departs(view: LimitState, u: Array, alpha: Array, beta: Array, curvatures: 
     scale = 1 / np.maximum(np.abs(beta), 1)
     curvatures = np.where(curvatures == curvatures, curvatures, 0)
     out = 1.3 / np.sqrt(np.maximum(1 + beta * curvatures, 1))
-    sideways, normal = out * directions, alpha[:, None]
-    surface = np.concatenate([sideways, -sideways], axis=1) + np.tile(0.5 * curvatures * out**2, (2, 1)) * normal
+    sideways, normal, rise = out * directions, alpha[:, None], 0.5 * curvatures * out**2
+    surface = np.concatenate([sideways, -sideways], axis=1) + np.concatenate([rise, rise]) * normal
     deep = np.where(beta < 0, -2, 2) * scale * normal
     values = around(
         view, u, np.concatenate([deep, surface + 0.5 * scale * normal, surface - 0.5 * scale * normal], axis=1)

@@ -41,7 +41,8 @@ REASONS = {
     Status.FAR_SIDE: f"FORM ended on the far side of a failure region. Give another starting vector. {_BY_SAMPLING}",
     Status.SADDLE: f"FORM ended on a saddle, not on a point nearest to the origin. {_BY_SAMPLING}",
     Status.ROUGH: f"G is too rough or noisy for its gradient to mean anything. {_BY_SAMPLING}",
-    Status.NOT_NEAREST: f"G changes sign nearer to the origin than any design point FORM could find. {_BY_SAMPLING}",
+    Status.NOT_NEAREST: "G changes sign nearer to the origin than any design point FORM could find. A jump does that, "
+    f"as where a divisor passes through zero. {_BY_SAMPLING}",
 }
 
 
@@ -82,7 +83,7 @@ class Points:
 
     @property
     def converged(self) -> Array:
-        return self.status == int(Status.CONVERGED)
+        return self.status == 0
 
     @property
     def distance(self) -> Array:

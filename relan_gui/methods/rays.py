@@ -1,4 +1,7 @@
-"""A survey of standard normal space along rays from the origin, for failure regions that one start would miss."""
+"""Rays from the origin of standard normal space, for failure regions that one start would miss.
+
+Only the sign of G is used along a ray: its size says nothing where modes have different units.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,14 +17,11 @@ _RADII = np.array([0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.6, 5.3, 6, 7, 8.5, 10, 13, 
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
-    """The first change of G's sign on each ray of each problem, shaped (rays, problems); infinite if there is none."""
+    """Points just past the first change of G's sign on a ray, by problem and nearest first."""
 
-    directions: Array
-    estimate: Array
-    # A radius at which the sign is known to have changed.
-    proof: Array
-    # For each problem, the least radius at which G is not a number.
-    undefined: Array
+    row: Array
+    u: Array
+    radius: Array
 
 
 @lru_cache(maxsize=4)
@@ -35,23 +35,51 @@ def _directions(size: int) -> Array:
     return np.hstack([both_ways(size, 1.0), others, -others])
 
 
-def survey(limit_state: LimitState, rows: Array, origin_g: Array, beta: Array) -> Crossings:
-    """`beta` is the best so far for each of `rows`, or NaN."""
+def survey(limit_state: LimitState, rows: Array, side: Array, beta: Array) -> tuple[Crossings, Array]:
+    """Cast the fixed rays for `rows`, whose best β so far is `beta` or NaN. `side` is G's sign at each origin.
+
+    Also returns, for each of `rows`, the least radius at which G is not a number.
+    """
     size = limit_state.dimension
     directions = _directions(size)
     # A plane at β + 3 crosses at least one axis within √n times that distance.
-    farthest = (np.abs(beta).max() + 3) * np.sqrt(size)
-    radii = _RADII[: np.searchsorted(_RADII, farthest) + 1]
-    view, origin, side = limit_state.take(rows), np.zeros((size, len(rows))), np.where(origin_g < 0, -1.0, 1.0)
-    groups = np.array_split(radii, min(len(radii), 1 + directions.size * len(radii) // BLOCK))
-    values = [around(view, origin, (directions[:, None] * group[:, None]).reshape(size, -1)) for group in groups]
-    margin = side * np.concatenate(values).reshape(len(radii), -1, len(rows))
-    crossed = margin < 0
-    first = crossed.argmax(axis=0)
-    ray, problem = np.indices(first.shape, sparse=True)
-    after, before = margin[first, ray, problem], np.where(first > 0, margin[first - 1, ray, problem], side * origin_g)
-    inner, outer = np.where(first > 0, radii[first - 1], 0), np.where(after < 0, radii[first], np.inf)
-    share = before / (before - after)
-    estimate = inner + (outer - inner) * np.where(share > 0, share, 1)
-    unknown = np.isnan(margin).any(axis=1)
-    return Crossings(directions, estimate, outer, np.where(unknown.any(axis=0), radii[unknown.argmax(axis=0)], np.inf))
+    radii = _RADII[: np.searchsorted(_RADII, (np.abs(beta).max() + 3) * np.sqrt(size)) + 1]
+    view, origin = limit_state.take(rows), np.zeros((size, len(rows)))
+    at_once = max(1, BLOCK // directions.size)
+    groups = (radii[first : first + at_once, None] for first in range(0, len(radii), at_once))
+    values = [around(view, origin, (directions[:, None] * group).reshape(size, -1)) for group in groups]
+    g = np.concatenate(values).reshape(len(radii), -1, len(rows))
+    crossed, unknown = _crossed(g, side[rows]), np.isnan(g).any(axis=1)
+    ray, column = np.nonzero(crossed.any(axis=0))
+    crossings = _narrowed(limit_state, rows[column], directions[:, ray], side, crossed.argmax(axis=0)[ray, column])
+    return crossings, np.where(unknown.any(axis=0), radii[unknown.argmax(axis=0)], np.inf)
+
+
+def cast(limit_state: LimitState, row: Array, directions: Array, side: Array) -> Crossings:
+    """Cast one ray for each entry of `row`. The directions may have any length."""
+    directions = directions / np.linalg.norm(directions, axis=0)
+    row, directions = row[usable := np.isfinite(directions).all(axis=0)], directions[:, usable]
+    if not len(row):
+        return Crossings(row, directions, np.zeros(0))
+    crossed = _crossed(around(limit_state.take(row), 0 * directions, directions[:, None] * _RADII[:, None]), side[row])
+    hit = crossed.any(axis=0)
+    return _narrowed(limit_state, row[hit], directions[:, hit], side, crossed.argmax(axis=0)[hit])
+
+
+def _crossed(g: Array, side: Array) -> Array:
+    return np.where(side < 0, g > 0, g < 0)
+
+
+def _narrowed(limit_state: LimitState, row: Array, directions: Array, side: Array, first: Array) -> Crossings:
+    inner, outer = np.where(first > 0, _RADII[first - 1], 0), _RADII[first]
+    view, own_side = limit_state.take(row), side[row]
+    # Few crossings are narrowed in one call, and many by halving, which takes fewer evaluations.
+    parts, rounds = (16, 1) if len(row) < 20 else (2, 4)
+    for _ in range(rounds if len(row) else 0):
+        width = (outer - inner) / parts
+        between = inner + width * np.arange(1, parts)[:, None]
+        past = _crossed(view.g(directions[:, None] * between, lenient=True), own_side)
+        inner = inner + width * np.where(past.any(axis=0), past.argmax(axis=0), parts - 1)
+        outer = inner + width
+    order = np.lexsort((outer, row))
+    return Crossings(row[order], (directions * outer)[:, order], outer[order])

@@ -1,8 +1,9 @@
 """What one analysis gives. Everything is frozen, and a value that does not exist is None."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from relan_gui.model.frozen import EMPTY, Frozen
@@ -66,8 +67,13 @@ class Form(Frozen):
     history: tuple[tuple[float, float], ...]
     curvatures: tuple[float, ...]
     others: tuple[DesignPoint, ...]
-    sensitivities: Sensitivities | None
     slice: Slice | None = None
+    # The sensitivities, or for a formula, which is safe to evaluate at any time, how to get them when first wanted.
+    changes: Sensitivities | Callable[[], Sensitivities] | None = field(repr=False, compare=False)
+
+    @cached_property
+    def sensitivities(self) -> Sensitivities | None:
+        return self.changes() if callable(self.changes) else self.changes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,9 +102,9 @@ class Sampling(Frozen):
 @dataclass(frozen=True, kw_only=True)
 class System(Frozen):
     cuts: tuple[tuple[str, ...], ...]
-    # None for a mode that cannot fail.
+    # None for a mode that never fails, or always does.
     modes: Mapping[str, DesignPoint | None]
-    # Between the modes that can, in order.
+    # Between the other modes, in order.
     correlation: tuple[tuple[float, ...], ...]
     ditlevsen: tuple[float, float]
     pf: float

@@ -9,8 +9,8 @@ from relan_gui.methods.corners import find_corner, is_noisy
 from relan_gui.methods.descent import FINE_STEP, descend, same_point_radius
 from relan_gui.methods.inspection import inspect
 from relan_gui.methods.points import Points, Status, joined
-from relan_gui.methods.rays import survey
-from relan_gui.methods.stencils import scattered
+from relan_gui.methods.rays import Crossings, cast, survey
+from relan_gui.methods.stencils import gradient, scattered
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.options import Analysis
 from relan_gui.model.space import Space
@@ -20,6 +20,8 @@ _COARSE_STEPS = (0.02, 0.1, 0.4)
 _STUCK = np.isin(np.arange(len(Status)), [Status.ITERATION_LIMIT, Status.STALLED, Status.FLAT, Status.ROUGH])
 # A large batch is surveyed at this many problems, and everywhere only if one of them shows a second region.
 _SCOUTS = 48
+_AIMINGS = 2
+_ARRIVED = np.isin(np.arange(len(Status)), [Status.CONVERGED, Status.DUPLICATE, Status.SADDLE])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ class _Search:
             self._explore(scouts)
             rivals = self._others()
             close = rivals.distance < self.best.distance[rivals.row] + 3
-            troubled = np.minimum(self.stray, self.undefined) < self.best.distance + 3
+            troubled = np.minimum(self.stray, self.undefined) < self.best.distance + 2
             wanted = bool(close.any() or troubled.any())
             self._explore(np.setdiff1d(self.rows if wanted else lost, scouts))
         else:
@@ -169,48 +171,69 @@ class _Search:
             self._explore_some(rows[first : first + width])
 
     def _explore_some(self, rows: Array) -> None:
-        crossings = survey(self.limit_state, rows, self.origin_g[rows], self.best.beta[rows])
-        self.undefined[rows], self.proof[rows] = crossings.undefined, crossings.proof.min(axis=0)
-        ray, column = np.nonzero(np.isfinite(crossings.estimate))
-        order = np.lexsort((crossings.estimate[ray, column], column))
-        ray, column = ray[order], column[order]
-        row, radius = rows[column], crossings.estimate[ray, column]
-        starts = crossings.directions[:, ray] * radius
+        crossings, self.undefined[rows] = survey(self.limit_state, rows, self.side, self.best.beta[rows])
+        for aiming in range(_AIMINGS):
+            left = self._follow(crossings)
+            if not len(left):
+                return
+            crossings = self._aimed(crossings.row[left], crossings.u[:, left], with_mean=not aiming)
+        left = self._follow(crossings)
+        np.minimum.at(self.stray, crossings.row[left], crossings.radius[left])
+
+    def _follow(self, crossings: Crossings) -> Array:
+        """Start from the crossings that no design point explains. Returns those that still are well clear of all."""
+        row, starts = crossings.row, crossings.u
+        np.minimum.at(self.proof, row, crossings.radius)
         if len(self.rows) == 1:
-            self.hints = starts
-        open_ = ~self._explained(row, starts)
+            self.hints = np.hstack([self.hints, starts])
+        gap = self._gap(row, starts)
+        if not np.count_nonzero(gap > 0.05):
+            return row[:0]
         tried, failed = np.zeros((2, len(row)), dtype=bool)
         for _ in range(8):
-            waiting = np.flatnonzero(open_ & ~tried)
-            rank = np.arange(len(waiting)) - np.searchsorted(column[waiting], column[waiting])
-            chosen = waiting[rank < max(4, 640 // len(starts))]
+            chosen = _first_of_each(row, np.flatnonzero((gap > 0.05) & ~tried), max(4, 640 // len(starts)))
             if not len(chosen):
                 break
             known = np.where(self.best.converged, self.best.u, np.nan)[:, row[chosen]]
             points = self._attempt(row[chosen], starts[:, chosen], self.step, known)
-            tried[chosen] = True
-            failed[chosen] = _STUCK[points.status[: len(chosen)]] | (points.status[: len(chosen)] == Status.UNDEFINED)
-            new = self._adopt(points)
-            new += self._adopt(self._rescued(points)) if failed.any() else 0
-            if not new:
+            tried[chosen], failed[chosen] = True, ~_ARRIVED[points.status[: len(chosen)]]
+            if not self._adopt(self._rescued(points)):
                 break
-            open_ &= ~self._explained(row, starts)
-        np.minimum.at(self.stray, row[open_ & failed], radius[open_ & failed])
+            gap = self._gap(row, starts)
+        stuck = failed & (gap > 0.05)
+        np.minimum.at(self.stray, row[stuck], crossings.radius[stuck])
+        # A mere bend in the surface leaves a small gap.
+        return np.flatnonzero(stuck | (gap > 0.2 + 0.6 / np.maximum(self.best.distance[row], 0.1)))
 
-    def _explained(self, row: Array, crossing: Array) -> Array:
-        """Whether each crossing lies about as far out as the tangent plane of a design point of its problem."""
-        explained = np.zeros(len(row), dtype=bool)
+    def _aimed(self, row: Array, u: Array, with_mean: bool) -> Crossings:
+        """Rays nearer to the heart of the regions at u: along G's gradient there, and along their mean direction.
+
+        A descent can slip out of a region that G only shows from inside, and a jump has no gradient at all.
+        """
+        some = _first_of_each(row, np.arange(len(row)), 3)
+        slopes = gradient(self.limit_state.take(row[some]), u[:, some], self.step)
+        aimed, directions = row[some], -self.side[row[some]] * slopes
+        if with_mean:
+            rows, first = np.unique(row, return_index=True)
+            aimed, directions = (
+                np.r_[aimed, rows],
+                np.hstack([directions, np.add.reduceat(u / dots(u, u), first, axis=1)]),
+            )
+        return cast(self.limit_state, aimed, directions, self.side)
+
+    def _gap(self, row: Array, crossing: Array) -> Array:
+        """How far each crossing falls short of the nearest design point's tangent plane, as a part of its β."""
+        gap = np.full(len(row), np.inf)
         if not self.found or not len(row):
-            return explained
+            return gap
         points = joined(self.found)
         order = np.argsort(points.row, kind="stable")
         first, last = np.searchsorted(points.row[order], [row, row + 1])
         for k in range((last - first).max()):
             u = points.u[:, order[np.minimum(first + k, len(order) - 1)]]
-            explained |= (
-                (first + k < last) & (dots(u, crossing) >= 0.95 * dots(u, u)) & (dots(crossing, crossing) >= dots(u, u))
-            )
-        return explained
+            short = np.where(dots(crossing, crossing) < dots(u, u), 1, 1 - dots(u, crossing) / dots(u, u))
+            gap = np.where(first + k < last, np.fmin(gap, np.where(u.any(axis=0), short, 0)), gap)
+        return gap
 
     def _rescued(self, points: Points) -> Points:
         """These points, and what becomes of the stuck ones when taken for corners, or for noise."""
@@ -243,6 +266,11 @@ class _Search:
             u, points.slope[index] = corner
             points.u[:, index], points.alpha[:, index] = u, side * u / np.linalg.norm(u)
             points.status[index], points.corner[index], points.curvatures[:, index] = Status.CONVERGED, True, np.nan
+
+
+def _first_of_each(row: Array, among: Array, most: int) -> Array:
+    """Up to `most` of `among` for each problem; `row` is sorted."""
+    return among[np.arange(len(among)) - np.searchsorted(row[among], row[among]) < most]
 
 
 def _distinct(points: Points, among: Array, most: int = 200) -> Array:

@@ -8,17 +8,14 @@ from relan_gui.methods.stencils import both_ways
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.space import Space
 from relan_gui.probability.arrays import Array
-from relan_gui.probability.laws import Law
 
 # Variables differentiated in one batch.
 _GROUP = 200
 
 
-def sensitivities(
-    limit_state: LimitState, u: Array, alpha: Array, slope: float, step: float, laws: dict[str, Law]
-) -> Sensitivities:
-    """`slope` is the length of G's gradient at the design point u; `laws` are the variables' laws there."""
-    names = limit_state.space.names
+def sensitivities(limit_state: LimitState, u: Array, alpha: Array, slope: float, step: float) -> Sensitivities:
+    """`slope` is the length of G's gradient at the design point u."""
+    names, laws = limit_state.space.names, limit_state.space.laws_at(u)
     with np.errstate(all="ignore"):
         weights, correlations = _physical_weights(limit_state.space, u, alpha)
         gamma = weights / np.linalg.norm(weights)

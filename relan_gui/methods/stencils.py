@@ -1,5 +1,6 @@
 """G at fixed offsets round many points at once."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -36,15 +37,24 @@ def both_ways(dimension: int, step: float) -> Array:
     return step * np.hstack([np.eye(dimension), -np.eye(dimension)])
 
 
-def gradient(limit_state: LimitState, u: Array, g: Array, step: float) -> Array:
-    """Central differences; one-sided where G does not exist on the other side."""
+@lru_cache(maxsize=4)
+def _star(dimension: int, step: float) -> Array:
+    return np.hstack([both_ways(dimension, step), np.zeros((dimension, 1))])
+
+
+def linearised(limit_state: LimitState, u: Array, step: float) -> tuple[Array, Array]:
+    """G and its gradient, in one call: central differences, or one-sided where G is missing on one side."""
     size = len(u)
-    values = around(limit_state, u, both_ways(size, step))
-    ahead, behind = values[:size], values[size:]
+    values = around(limit_state, u, _star(size, step))
+    ahead, behind, g = values[:size], values[size:-1], values[-1]
     slope = (ahead - behind) / (2 * step)
-    if not np.isfinite(slope).all():
+    if not math.isfinite(np.add.reduce(slope, axis=None)):
         slope = np.where(np.isfinite(slope), slope, np.where(np.isfinite(ahead), ahead - g, g - behind) / step)
-    return slope
+    return g, slope
+
+
+def gradient(limit_state: LimitState, u: Array, step: float) -> Array:
+    return linearised(limit_state, u, step)[1]
 
 
 @lru_cache(maxsize=16)

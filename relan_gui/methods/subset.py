@@ -94,7 +94,7 @@ def subset_simulation(limit_state: LimitState, options: Analysis, samples: int) 
     elif pf and (estimates.max() > 6 * np.median(estimates) or estimates.std() > 0.7 * pf):
         doubts.append(
             "Repeats of subset simulation disagree widely, as they do when G leads away from an important failure "
-            "region. The interval may be too narrow. Run the method auto."
+            "region. The interval may be too narrow. Compare with importance sampling."
         )
     return Sampling(
         sampler="subset",

@@ -96,7 +96,7 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
     )
     origin = limit_state.modes(np.zeros((limit_state.dimension, 1)), lenient=True)
     planes: dict[str, _Event] = {}
-    warnings = []
+    warnings, always = [], set()
     for name, solution in solutions.items():
         best = solution.best
         beta = second_order_beta(best) if second_order else best.beta
@@ -107,11 +107,23 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
                 *texts(data_doubts(limit_state, best.u)),
             ]
             warnings += [(name, text) for text in found]
-        elif not best.converged[0] and not solution.hints.size and name in origin and origin[name][0] > 0:
-            warnings.append((name, "No point was found where it fails, so it is taken never to."))
+        elif not best.converged[0] and not solution.hints.size and name in origin and abs(origin[name][0]) > 0:
+            always |= {name} if origin[name][0] < 0 else set()
+            warnings.append(
+                (
+                    name,
+                    "G was nowhere seen to change sign, so it is taken "
+                    f"{'always' if name in always else 'never'} to fail.",
+                )
+            )
         else:
             return replace(result, failure=f"Mode {name}: {REASONS.get(Status(best.status[0]), NO_SORM)}"), hints
-    cuts = [cut for cut in limit_state.cuts if all(name in planes for name in cut)]
+    cuts = [tuple(name for name in cut if name not in always) for cut in limit_state.cuts]
+    if not all(cuts):
+        return replace(
+            result, failure=f"The system always fails, since {', '.join(sorted(always))} does. Check the sign of G."
+        ), hints
+    cuts = [cut for cut in dict.fromkeys(cuts) if all(name in planes for name in cut)]
     events = {}
     for cut in cuts:
         own = _Event(np.hstack([planes[name].alpha for name in cut]), np.hstack([planes[name].beta for name in cut]))

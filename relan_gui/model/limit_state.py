@@ -4,7 +4,7 @@ import copy
 import math
 import threading
 from collections.abc import Mapping
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -53,6 +53,7 @@ class LimitState:
         whole = [name for name, value in project.parameters.items() if isinstance(value, int)]
         self.plugin = PluginCall(gfun.plugin, project.declared_names, whole) if gfun.plugin else None
         self._log = _Log()
+        self._cuts: tuple[tuple[str, ...], ...] | None = None
 
     @property
     def dimension(self) -> int:
@@ -72,15 +73,21 @@ class LimitState:
         """Whether several threads may evaluate at once. A user's plugin may keep state, so it gets one."""
         return not self.external and (not self.plugin or self.plugin.plugin.origin == "bundled")
 
-    @cached_property
+    @property
     def cuts(self) -> tuple[tuple[str, ...], ...]:
-        """The system's cut sets. A plugin's modes are known only by calling it."""
-        names = tuple(self.formulas) or tuple(self.modes(np.zeros((self.dimension, self.space.size)), lenient=True))
-        if not names:
-            names = tuple(self.modes(np.random.default_rng(0).standard_normal((self.dimension, 8, 1)), lenient=True))
-        if not names and self.first_error:
+        """The system's cut sets."""
+        # Not cached_property: Python 3.11 locks that for all instances, and an abandoned plugin would keep the lock.
+        if self._cuts is None:
+            self._cuts = cut_sets(self.project, tuple(self.formulas) or self._plugin_modes())
+        return self._cuts
+
+    def _plugin_modes(self) -> tuple[str, ...]:
+        """They are known only by calling it."""
+        modes = self.modes(np.zeros((self.dimension, self.space.size)), lenient=True)
+        modes = modes or self.modes(np.random.default_rng(0).standard_normal((self.dimension, 8, 1)), lenient=True)
+        if not modes and self.first_error:
             raise self.first_error
-        return cut_sets(self.project, names)
+        return tuple(modes)
 
     @property
     def mode_names(self) -> tuple[str, ...]:
@@ -100,20 +107,20 @@ class LimitState:
     def only(self, *modes: str) -> Self:
         """One mode, or several that must all fail."""
         view = copy.copy(self)
-        view.cuts = (modes,)
+        view._cuts = (modes,)
         view.formulas = {mode: self.formulas[mode] for mode in modes if self.formulas}
         return view
 
     def g(self, u: Array, lenient: bool = False) -> Array:
         """G at points u. An error in a plugin is raised, or with `lenient` gives NaN: a search may stray anywhere."""
-        cuts = self.cuts
-        return _combined(cuts, self.modes(u, lenient), self._shape(u))
+        cuts, modes = self.cuts, self.modes(u, lenient)
+        return _combined(cuts, modes) if modes else np.full(self._shape(u), np.nan)
 
     def g_drawn(self, rng: np.random.Generator, count: int) -> Array:
         """G at a plain random sample."""
         cuts = self.cuts
         with np.errstate(all="ignore"):
-            return _combined(cuts, self.modes_at(self.space.draw(rng, count), (count,)), (count,))
+            return _combined(cuts, self.modes_at(self.space.draw(rng, count), (count,)))
 
     def modes(self, u: Array, lenient: bool = False) -> dict[str, Array]:
         with np.errstate(all="ignore"):
@@ -163,10 +170,10 @@ def _flat(values: Mapping[str, Values], shape: tuple[int, ...]) -> dict[str, Val
     return {name: _spread(value, shape).ravel() if np.ndim(value) else value for name, value in values.items()}
 
 
-def _combined(cuts: tuple[tuple[str, ...], ...], modes: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
-    if not modes:
-        return np.full(shape, np.nan)
+def _combined(cuts: tuple[tuple[str, ...], ...], modes: Mapping[str, Array]) -> Array:
     try:
+        if len(cuts) == len(cuts[0]) == 1:
+            return modes[cuts[0][0]]
         return reduce(np.minimum, (reduce(np.maximum, (modes[name] for name in cut)) for cut in cuts))
     except KeyError:
         raise InputError("gfun must return the same failure modes at every point.", ("limit_state", "plugin")) from None

@@ -28,6 +28,23 @@ SINGLE = "G"
 _FIRST_TRY = 8
 
 
+# The folders put on the import path for plugins, each with the modules that were there before.
+_folders: dict[str, set[str]] = {}
+
+
+def forget_plugins() -> None:
+    """So that the next run reads afresh the modules beside a plugin, and whatever it loads when it starts."""
+    load_gfun.cache_clear()
+    while _folders:
+        folder, before = _folders.popitem()
+        for name in sys.modules.keys() - before:
+            file = getattr(sys.modules.get(name), "__file__", None) or ""
+            if file.startswith(str(Path(folder, name.partition(".")[0]))):
+                del sys.modules[name]
+        if folder in sys.path:
+            sys.path.remove(folder)
+
+
 @lru_cache(maxsize=32)
 def load_gfun(plugin: Plugin) -> Callable[..., Any]:
     """Run the plugin's file and return its gfun."""
@@ -38,15 +55,15 @@ def load_gfun(plugin: Plugin) -> Callable[..., Any]:
     tree = syntax_tree(plugin)
     # Modules beside the plugin can be imported, but never in place of an installed one.
     folder = str(Path(plugin.path).parent)
-    sys.path.append(folder)
+    if plugin.origin != "bundled" and folder not in sys.path:
+        _folders[folder] = set(sys.modules)
+        sys.path.append(folder)
     try:
         exec(compile(tree, plugin.path, "exec"), vars(module))
     except (Cancelled, KeyboardInterrupt):
         raise
     except BaseException as error:
         raise _explained(plugin, error, {}) from None
-    finally:
-        sys.path.remove(folder)
     gfun = vars(module).get("gfun")
     if not callable(gfun):
         functions = [name for name, value in vars(module).items() if inspect.isfunction(value)]
@@ -131,7 +148,12 @@ class PluginCall:
         names = []
         for name, argument in inspect.signature(self.gfun).parameters.items():
             if argument.kind is argument.VAR_KEYWORD:
-                return tuple(declared)
+                # Unless gfun itself takes **names, this is a decorator's, and the definition says what to pass.
+                if definition is None or definition.args.kwarg:
+                    return tuple(declared)
+                return tuple(
+                    each.arg for each in (*definition.args.args, *definition.args.kwonlyargs) if each.arg in declared
+                )
             if name in declared:
                 names.append(name)
             elif argument.default is argument.empty and argument.kind is not argument.VAR_POSITIONAL:

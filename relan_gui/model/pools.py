@@ -17,6 +17,7 @@ from typing import Any
 
 from relan_gui import limits
 from relan_gui.errors import AnalysisError, Cancelled, InputError
+from relan_gui.model.plugin_call import forget_plugins
 from relan_gui.model.processes import end_process_tree
 from relan_gui.model.progress import Progress
 from relan_gui.model.spread import Outcomes, Task, active_pool, next_chunk, task_progress
@@ -138,7 +139,8 @@ def _cluster(address: str) -> Iterator[_Shared]:
 
 @contextlib.contextmanager
 def computing(workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    """Within this, plugins that go point by point and external programs run on the workers."""
+    """One run. Within it, plugins that go point by point and external programs are shared out to the workers."""
+    forget_plugins()
     if workers is not None and not 1 <= workers <= limits.WORKERS:
         raise InputError(f"must be 1 to {limits.WORKERS}, but is {workers}.", ("workers",))
     if not scheduler and (workers or 1) == 1:

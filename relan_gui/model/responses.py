@@ -64,12 +64,19 @@ def _term_values(x: list[Values], low: Array, high: Array, terms: tuple[tuple[in
     return [reduce(np.multiply, (scaled[i] for i in term), 1.0) for term in terms]
 
 
+def _column(response: Response, heading: str) -> tuple[float | str, ...]:
+    alike = (
+        [heading] if heading in response.table else [each for each in response.table if _plain(each) == _plain(heading)]
+    )
+    if len(alike) != 1:
+        raise InputError(f"the table has no column '{heading}'.{suggestion(heading, response.table)}")
+    return response.table[alike[0]]
+
+
 def _chosen_rows(name: str, response: Response) -> Array:
     chosen = np.ones(len(next(iter(response.table.values()), ())), dtype=bool)
     for heading, wanted in response.rows.items():
-        if heading not in response.table:
-            raise InputError(f"the table has no column '{heading}'.{suggestion(heading, response.table)}", ("rows",))
-        cells = response.table[heading]
+        cells = _column(response, heading)
         chosen &= [_plain(cell) == _plain(wanted) for cell in cells]
         if not chosen.any():
             hint = suggestion(str(wanted), dict.fromkeys(map(str, cells)))
@@ -90,13 +97,13 @@ def fit_response(name: str, response: Response) -> ResponseSurface:
 
 
 def _best_fit(name: str, response: Response) -> ResponseSurface:
-    headings = (*response.inputs, response.column or name)
-    for heading in headings:
-        if heading not in response.table:
-            raise InputError(f"the table has no column '{heading}'.{suggestion(heading, response.table)}")
+    columns = [_column(response, heading) for heading in (*response.inputs, response.column or name)]
+    for heading, cells in zip((*response.inputs, name), columns, strict=True):
+        for cell in (cell for cell in cells if isinstance(cell, str) or not abs(cell) < 1e100):
+            raise InputError(f"the column for {heading} must hold a finite number in every row, not '{cell}'.")
     if not response.inputs or response.degree not in (None, 1, 2, 3, 4):
         raise InputError("give at least one input, and a degree of 1 to 4 or none.")
-    *x, y = np.array([response.table[heading] for heading in headings], dtype=float)[:, _chosen_rows(name, response)]
+    *x, y = np.array(columns, dtype=float)[:, _chosen_rows(name, response)]
     for heading, column in zip(response.inputs, x, strict=True):
         if np.ptp(column) == 0:
             raise InputError(f"{heading} has one value in all rows, so the table cannot show its effect.", ("inputs",))

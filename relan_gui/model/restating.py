@@ -33,7 +33,7 @@ def _tidy(statistics: dict[str, Statistic]) -> dict[str, Statistic]:
     return {key: value if isinstance(value, str) else float(f"{value:.10g}") for key, value in statistics.items()}
 
 
-def _modifiers(variable: Variable) -> dict[str, Statistic]:
+def modifiers_of(variable: Variable) -> dict[str, Statistic]:
     return {key: value for key, value in variable.statistics.items() if key in MODIFIER_KEYS}
 
 
@@ -55,7 +55,7 @@ def given_as(variable: Variable, law: Law | None, way: str) -> Variable:
         return variable
     own: dict[str, Statistic] = dict(own_parameters(variable.distribution, law)) if law else {}
     if way == "own":
-        return replace(variable, statistics=_tidy(own) | _modifiers(variable))
+        return replace(variable, statistics=_tidy(own) | modifiers_of(variable))
     moments = _moments(variable, law)
     centre = float(law.parent_moments()[0]) if law and "nominal" in moments else moments.get("mean", 1.0)
     spread = {key: moments[key] for key in ("std", "cov") if key in moments and variable.distribution != "constant"}
@@ -67,7 +67,7 @@ def given_as(variable: Variable, law: Law | None, way: str) -> Variable:
     else:
         kept = {key: value for key, value in own.items() if key.startswith("shape")}
     first = {"mean": centre} if way == "moments" else {"nominal": centre, "bias": 1.0}
-    return replace(variable, statistics=_tidy(first | spread | kept) | _modifiers(variable))
+    return replace(variable, statistics=_tidy(first | spread | kept) | modifiers_of(variable))
 
 
 def with_distribution(variable: Variable, law: Law | None, distribution: str) -> Variable:
@@ -82,7 +82,9 @@ def with_distribution(variable: Variable, law: Law | None, distribution: str) ->
     elif distribution == "beta" and law:
         mean, std = map(float, law.parent_moments())
         statistics |= {"lower": mean - 4 * std, "upper": mean + 4 * std} if 0 < std < math.inf else {}
-    return replace(variable, distribution=distribution, statistics=_tidy(statistics) | _modifiers(variable), values=())
+    return replace(
+        variable, distribution=distribution, statistics=_tidy(statistics) | modifiers_of(variable), values=()
+    )
 
 
 def new_variable(name: str) -> Variable:

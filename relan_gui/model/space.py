@@ -3,10 +3,12 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
+from relan_gui import limits
 from relan_gui.errors import InputError
 from relan_gui.model.edits import with_value
 from relan_gui.model.formula import parse_formula
@@ -37,6 +39,17 @@ def names_in(variable: Variable) -> set[str]:
 
 def law_of(variable: Variable, values: Mapping[str, Values], replaced: Mapping[str, Values] = EMPTY) -> Law:
     """The variable's law, given the values of the names above it."""
+    if not replaced and str not in map(type, variable.statistics.values()):
+        return _law_of_numbers(variable)
+    return _law(variable, values, replaced)
+
+
+@lru_cache(maxsize=2 * limits.VARIABLES)
+def _law_of_numbers(variable: Variable) -> Law:
+    return _law(variable, EMPTY, EMPTY)
+
+
+def _law(variable: Variable, values: Mapping[str, Values], replaced: Mapping[str, Values]) -> Law:
     statistics = {}
     for key, statistic in variable.statistics.items():
         try:
@@ -97,7 +110,9 @@ class Space:
                 owner, _, key = name.partition(".")
                 replaced.setdefault(owner, {})[key or "value"] = column
         self.laws: dict[str, Law | _Conditional] = {}
-        self._make_laws(project, replaced, moves)
+        with np.errstate(all="ignore"):
+            self._make_laws(project, replaced, moves)
+        self.is_conditional = any(isinstance(law, _Conditional) for law in self.laws.values())
         self.names = names or tuple(name for name in self.laws if self._is_random(name))
         self._axis = {name: axis for axis, name in enumerate(self.names)}
         self.correlated, self.factor = self._correlate(project)
@@ -112,8 +127,7 @@ class Space:
             if any(isinstance(parent, _Conditional) or not parent.is_constant for parent in parents):
                 self.laws[name] = entry
                 continue
-            with np.errstate(all="ignore"):
-                law = self.laws[name] = entry.law(self.fixed)
+            law = self.laws[name] = entry.law(self.fixed)
             if law.is_constant:
                 self.fixed[name] = law.location
 
@@ -138,10 +152,6 @@ class Space:
                 raise InputError(cause, ("correlation",))
             laws[name] = law
         return involved, correlation_factor(laws, pairs)
-
-    @property
-    def is_conditional(self) -> bool:
-        return any(isinstance(law, _Conditional) for law in self.laws.values())
 
     def take(self, rows: Array) -> Self:
         if not self.batched:
@@ -180,10 +190,10 @@ class Space:
     def values_at_z(self, z: Array) -> dict[str, Values]:
         values = dict(self.fixed)
         for name, law in self.laws.items():
-            if name in self._axis:
-                values[name] = self._resolved(law, values).from_u(z[self._axis[name]])
-            elif name not in values:
-                values[name] = self._resolved(law, values).from_u(0.0)
+            axis = self._axis.get(name)
+            if axis is not None or name not in values:
+                law = law if isinstance(law, Law) else law.law(values)
+                values[name] = law.from_u(0.0 if axis is None else z[axis])
         return values
 
     def draw(self, rng: np.random.Generator, count: int) -> dict[str, Values]:
@@ -207,7 +217,8 @@ class Space:
 
     def laws_at(self, u: Array) -> dict[str, Law]:
         """Each variable's law in a single problem; a conditional one's at the point u."""
-        values = {name: np.ravel(value)[0] for name, value in self.values(u[:, None]).items()}
+        at = self.values(u[:, None]) if self.is_conditional else {}
+        values = {name: np.ravel(value)[0] for name, value in at.items()}
         return {name: self._resolved(law, values) for name, law in self.laws.items()}
 
     @staticmethod

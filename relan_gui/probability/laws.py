@@ -31,7 +31,7 @@ class Law:
 
     @property
     def is_constant(self) -> bool:
-        return bool(np.all(self.scale == 0))
+        return not np.count_nonzero(self.scale)
 
     @property
     def is_modified(self) -> bool:
@@ -110,7 +110,7 @@ class Law:
             shapes = (self.family.shape_from_cov(std / (mean - self.location)),)
         unit_mean, unit_std = self.family.moments(*shapes)
         scale = std / unit_std
-        law = replace(self, location=mean - scale * unit_mean, scale=scale, shapes=shapes)
+        law = Law(self.family, mean - scale * unit_mean, scale, shapes, repeats=self.repeats)
         return law if self.bounds is None else law.truncated(*self.bounds)
 
     def take(self, rows: Array) -> "Law":

@@ -26,22 +26,29 @@ def _weighted_hermite() -> Array:
 
 
 def _expansion(name: str, law: Law) -> Array:
-    """Hermite coefficients of the standardised variable, one column for each problem of the batch."""
+    """The standardised variable's Hermite coefficients and then its weighted values, a column for each problem."""
     if law.family.name == "normal" and not law.is_modified:
         return np.ones((1, 1))
     if law.bounds is None and not np.any(np.isfinite(law.parent_moments()[1])):
         raise InputError(f"{name} has no finite standard deviation, so it has no correlation.", ("correlation",))
     x = law.at_nodes()
-    x = x - (x @ WEIGHTS)[:, None]
-    std = np.sqrt(x**2 @ WEIGHTS)
-    coefficients = _weighted_hermite() @ x.T / std
-    # A row without spread is correlated with nothing; any value will do there.
-    return np.where(law.scale == 0, np.eye(_TERMS, 1), coefficients)
+    # A row without spread is correlated with nothing; any law will do there.
+    x = np.where(np.reshape(law.scale == 0, (-1, 1)), NODES, x - (x @ WEIGHTS)[:, None])
+    return np.vstack([_weighted_hermite() @ x.T, (x * np.sqrt(WEIGHTS)).T]) / np.sqrt(x**2 @ WEIGHTS)
+
+
+def _series(first: Array, second: Array) -> Array:
+    """Pearson's correlation by rising powers of the normal one. Two last terms make it exact at ±1."""
+    if min(len(first), len(second)) == 1:
+        return first[:1] * second[:1]
+    series, values = first[:_TERMS] * second[:_TERMS], first[_TERMS:]
+    odd = np.sum(values * (second[_TERMS:] - second[_TERMS:][::-1]), axis=0) / 2 - series[::2].sum(axis=0)
+    even = np.sum(values * (second[_TERMS:] + second[_TERMS:][::-1]), axis=0) / 2 - series[1::2].sum(axis=0)
+    return np.vstack([series, odd, even])
 
 
 def _normal_correlation(pair: tuple[str, str], rho: Values, first: Array, second: Array) -> Array:
-    terms = min(len(first), len(second))
-    series = first[:terms] * second[:terms]
+    series = _series(first, second)
 
     def pearson(normal: Values) -> Array:
         return normal * polyval(normal, series, tensor=False)
@@ -54,7 +61,7 @@ def _normal_correlation(pair: tuple[str, str], rho: Values, first: Array, second
             f"The reachable range is {lowest[0]:.4g} to {highest[0]:.4g}.",
             ("correlation", " & ".join(pair)),
         )
-    slopes = series * np.arange(1, terms + 1)[:, None]
+    slopes = series * np.arange(1, len(series) + 1)[:, None]
     normal = np.where(reachable, np.clip(rho / series[0], -1, 1), np.nan)
     for _ in range(60):
         step = (pearson(normal) - rho) / np.maximum(polyval(normal, slopes, tensor=False), 1e-9)
@@ -113,9 +120,7 @@ def _impossible_matrix(names: list[str], matrix: Array, factor: Array, expansion
         explained = links.T @ np.linalg.pinv(matrix[np.ix_(others, others)]) @ links
         if explained[1, 1] < 1:
             reach = np.sqrt(max(1 - explained[0, 0], 0) * (1 - explained[1, 1])) * np.array([-1, 1]) + explained[0, 1]
-            first, second = expansions[names[partner]], expansions[names[last]]
-            terms = min(len(first), len(second))
-            low, high = reach * polyval(reach, (first[:terms] * second[:terms])[:, 0])
+            low, high = reach * polyval(reach, _series(expansions[names[partner]], expansions[names[last]])[:, 0])
             cause += f" With the others kept, {names[partner]} and {names[last]} can reach {low:.3g} to {high:.3g}."
             break
     return InputError(cause, ("correlation",))

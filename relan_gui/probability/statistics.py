@@ -48,7 +48,7 @@ class _Given:
     """Hands out each statistic once, so that one left over is known to conflict with those used."""
 
     def __init__(self, statistics: Mapping[str, Values]) -> None:
-        self.left = {key: np.asarray(value, dtype=float)[()] for key, value in statistics.items()}
+        self.left: dict[str, Values] = {key: np.asarray(value, dtype=float)[()] for key, value in statistics.items()}
         self.used: dict[str, Values] = {}
         self.valid: Values = True
 
@@ -144,6 +144,9 @@ def _unbounded(family: Family, given: _Given, mean: Values, std: Values) -> Law:
         location = _lower_bound(family, given, mean)
         shape = family.shape_from_cov(std / (mean - location))
         return Law(family, location, (mean - location) / family.moments(shape)[0], (shape,))
+    if mean is None and family.name not in FAMILIES and family.shapes:
+        # As in SciPy itself, where laws such as t and chi2 are commonly given by their shapes alone.
+        given.left.setdefault("scale", 1.0)
     if std is None and "scale" not in given.left and not (family.starts_at_zero and mean is not None):
         given.need("mean" if mean is None and not given.left.keys() - set(MODIFIER_KEYS) else _spread(mean), how)
     if std is None and mean is not None and family.shape_from_cov and "shape" not in given.left:

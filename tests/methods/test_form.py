@@ -153,6 +153,28 @@ def test_a_mode_hidden_along_one_of_many_axes_is_found():
     assert relan.run(standard("min(4 - x0, 50*(3 + x17))", names)).beta == pytest.approx(3)
 
 
+@pytest.mark.parametrize("size", [2, 5, 20])
+@pytest.mark.parametrize(
+    "hidden", ["min({near}, 1e3*{far})", "min({near}, 20*(1 - exp(-2*{far})))", "where({far} < 0, -1, {near})"]
+)
+def test_a_nearer_mode_in_other_units_or_behind_a_jump_is_not_missed(size, hidden):
+    planes = np.linalg.qr(np.random.default_rng(size).normal(size=(size, 2)))[0].T
+    near, far = (
+        f"({beta} - ({' + '.join(f'{c}*x{i}' for i, c in enumerate(plane))}))"
+        for beta, plane in zip((4.5, 4), planes, strict=True)
+    )
+    model = standard(hidden.format(near=near, far=far), " ".join(f"x{i}" for i in range(size)))
+    form = relan.run(model)
+    assert form.failure or form.warnings
+    assert "where" in hidden or form.beta == pytest.approx(4, abs=1e-3)
+    assert relan.run(model, method="auto").pf == pytest.approx(stats.norm.sf([4, 4.5]).sum(), rel=0.08)
+
+
+def test_a_divisor_that_can_pass_zero_is_pointed_out():
+    result = relan.run(project("R/S - 1", R=("normal", 25, 2.4), S=("normal", 10, 2.3)))
+    assert "divisor" in " ".join([result.failure, *result.warnings])
+
+
 def test_a_saddle_among_many_variables_is_left():
     result = relan.run(standard("3.4 - x0 - 0.15*(x1 + x2)**2", " ".join(f"x{n}" for n in range(150))), search=False)
     assert result.beta == pytest.approx(2.924988, abs=1e-4)

@@ -89,6 +89,11 @@ def test_auto_needs_no_gradient(formula, pf):
     assert relan.run(standard(formula), method="auto").pf == pytest.approx(pf, rel=0.08)
 
 
+@pytest.mark.parametrize("method", ["is", "auto"])
+def test_a_pf_that_underflows_is_a_warning(method):
+    assert says(relan.run("pile", set={"z": 1e6}, method=method), "too small")
+
+
 def test_auto_says_whether_form_can_be_trusted():
     assert relan.run("pile", method="auto").verdict.startswith("FORM can be trusted")
     doubted = relan.run("lrfd", method="auto")

@@ -50,6 +50,12 @@ def test_identical_opposite_and_impossible_modes():
     assert says(result, "never")
 
 
+def test_a_mode_that_always_fails_drops_out_of_a_parallel_system():
+    modes = {"one": "3 - a", "always": "-1 - b**2"}
+    assert relan.run(standard(modes, limit_state={"system": "parallel"})).beta == pytest.approx(3)
+    assert "always fails" in relan.run(standard(modes)).failure
+
+
 def test_sorm_corrects_each_mode_of_a_series():
     branches = {
         "a": "3 + 0.1*(a - b)**2 - (a + b)/sqrt(2)",

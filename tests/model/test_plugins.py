@@ -91,6 +91,18 @@ def test_defaults_keywords_and_neighbouring_modules(plugin, tmp_path):
     assert relan.run(standard(path, "a", parameters={"k": 1.0})).pf == pytest.approx(stats.norm.sf(3))
 
 
+def test_a_changed_neighbouring_module_is_read_again(plugin, tmp_path):
+    model = standard(plugin("def gfun(a):\n    import limit_of_gfun\n    return limit_of_gfun.BETA - a"), "a")
+    for beta in (3, 2.5):
+        written(tmp_path / "limit_of_gfun.py", f"BETA = {beta}")
+        assert relan.run(model).beta == pytest.approx(beta)
+
+
+def test_a_decorated_gfun(plugin):
+    path = plugin("import numpy as np\n@np.vectorize\ndef gfun(a):\n    return 3 - a if a > 0 else 3 - a/2")
+    assert relan.run(standard(path, parameters={"unused": 1})).beta == pytest.approx(3)
+
+
 def test_a_project_replaces_its_plugins_entries_by_name():
     model = project(
         "pile",

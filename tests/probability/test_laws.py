@@ -143,6 +143,15 @@ def test_nataf_against_closed_forms():
         correlation_factor({"a": lognormal, "b": lognormal}, {("a", "b"): -0.7})
 
 
+def test_alike_laws_can_be_perfectly_correlated():
+    for law in (make_law("triangular", {"mean": 1, "std": 0.2}), make_law("empirical", {}, (1, 2, 9, 9.5))):
+        assert correlation_factor({"a": law, "b": law}, {("a", "b"): 1})[0, 1, 0] == pytest.approx(1, abs=1e-6)
+
+
+def test_a_scipy_law_by_its_shapes_alone():
+    assert make_law("chi2", {"df": 4}).moments() == pytest.approx((4, 8**0.5))
+
+
 def test_a_matrix_that_cannot_exist_names_its_variables_and_a_range():
     laws = dict.fromkeys("abc", make_law("normal", {"mean": 0, "std": 1}))
     with pytest.raises(InputError, match=r"among a, b, c.*b and c can reach 0\.62 to 1"):
