@@ -8,6 +8,7 @@ import numpy as np
 
 from relan_gui.errors import InputError, suggestion
 from relan_gui.methods.results import Outcome, existing
+from relan_gui.model.checks import problems
 from relan_gui.model.edits import with_value, with_values
 from relan_gui.model.frozen import EMPTY, Frozen
 from relan_gui.model.options import Calibration, Scenario, Targeted
@@ -173,6 +174,10 @@ def _calibrated(
 ) -> Iterator[Calibrated]:
     everywhere = np.arange(len(bench.table))
     before, nothing = np.resize(bench.beta(everywhere, {}), len(everywhere)), np.full(len(everywhere), np.nan)
+    for row in everywhere[np.isnan(before)][:20]:
+        values = {key: float(column[row]) for key, column in bench.table.values.items()}
+        for problem in problems(with_values(bench.project, values)):
+            raise InputError(f"in situation {row + 1}, {problem}", ("calibration", "situations"))
     search = ClosestSafe(bench, choices) if settings.objective == "closest_safe" else None
     for goal in goals:
         run = Calibrated(

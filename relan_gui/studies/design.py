@@ -196,6 +196,12 @@ def _none_meets(trials: _Trials, tried: list[tuple[float, float]]) -> str:
     if not tried:
         return f"No value of {trials.name} gave a result. {next(iter(trials.results.values())).failure}"
     value, beta = min(tried, key=lambda pair: abs(pair[1] - trials.goal.beta))
+    for result in trials.results.values():
+        if result.sampling and result.sampling.pf is None and beta < trials.goal.beta:
+            return (
+                f"Sampling sees no failures beyond β = {beta:.2f}, short of the target. Allow more samples, or "
+                "use importance sampling."
+            )
     if np.ptp([each for _, each in tried]) < 1e-6:
         return (
             f"No value of {trials.name} meets the target: β stays at {beta:.3f} whatever it is. Solve for "

@@ -81,7 +81,7 @@ def _by_upcrossing(timeline: Timeline) -> tuple[LifetimeResult, float]:
     relevant = [each for each in crossings if each.exposure[-1] > 0.01 * exposure[-1]]
     warnings = [text for each in relevant for text in each.warnings]
     dependent = -np.expm1(-sum(each.dependent_exposure for each in crossings))
-    if timeline.rhythms and result.pf_cumulative[-1] > POOR * dependent:
+    if result.pf_cumulative[-1] > POOR * dependent:
         warnings.insert(
             0,
             f"Time-invariant variables dominate, so crossings are not independent and this Pf is about "
@@ -126,7 +126,7 @@ def _by_paths(timeline: Timeline) -> tuple[LifetimeResult, float]:
 
 
 def _by_turkstra(timeline: Timeline) -> tuple[LifetimeResult, float]:
-    shown = timeline.instants(timeline.even_times(241 if timeline.uses_t else 2))
+    shown = timeline.instants(timeline.resolved_times())
     result = _base(timeline, "turkstra", shown.times, shown.beta, shown.alpha, np.full(len(shown.times), np.nan))
     worst = float(shown.times[np.nan_to_num(shown.beta, nan=NEVER).argmin()])
     found = combinations(timeline, worst, result.alpha, timeline.limit_state.progress)
@@ -136,11 +136,10 @@ def _by_turkstra(timeline: Timeline) -> tuple[LifetimeResult, float]:
             return replace(result, failure=f"With {name} leading: {each.failure}"), 0.0
     leader, governing = max(found.items(), key=lambda item: item[1].pf or 0)
     warnings = [f"With {leader} leading: {text}" for text in governing.warnings]
-    if len(found) > 1:
-        warnings.append(
-            "Turkstra's rule misses failures where no load is at its extreme, so the true Pf is higher. "
-            "Check it with the method paths."
-        )
+    warnings.append(
+        "Turkstra's rule misses failures where no load is at its unfavourable extreme, so the true Pf is higher or at "
+        "best the same. Check it with the method paths."
+    )
     if timeline.uses_t:
         warnings.append(
             f"The model depends on t, which the rule cannot follow: it is held at its worst, t = {worst:.4g}. "

@@ -8,7 +8,6 @@ import numpy as np
 
 from relan_gui.errors import InputError, suggestion
 from relan_gui.methods.doubts import data_doubts, shape_doubts, used_names
-from relan_gui.methods.points import Status
 from relan_gui.methods.search import Solution, solve
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.progress import Progress
@@ -20,6 +19,7 @@ from relan_gui.probability.processes import CORRELATIONS, STEPS_PER_LENGTH, Cont
 # Stands for β where nothing can fail: the largest at which Pf is still a number.
 NEVER = 37.0
 _MOST_INSTANTS = 200_000
+_FIRST_INSTANTS, _DENSE_INSTANTS = 513, 20_001
 
 
 @dataclass(frozen=True)
@@ -73,9 +73,13 @@ class Timeline:
                 raise InputError(f"must be {rule}, but is {getattr(self.time, key):g}.", ("time", key))
         # A declared t is something else, such as a thickness, and time then enters through the processes alone.
         self.t_is_time = "t" not in (*project.parameters, *project.variable_names)
+        self.earliest = self.start
         self.limit_state = LimitState(project, self._column(np.linspace(self.start, self.end, 64)), progress)
         self.names = self.limit_state.space.names
         self.uses_t = self.t_is_time and "t" in used_names(self.limit_state)
+        # Damage that grows from nothing often leaves G or a law undefined at the very start, and only there.
+        if not np.isfinite(self.limit_state.g(np.zeros((len(self.names), 1)), lenient=True)[0]):
+            self.earliest += 1e-6 * self.span
         self.rhythms = {v.name: self._rhythm(v) for v in project.variables if v.process and v.name in self.names}
         for entry in project.correlation:
             first, second = (self.rhythms.get(name) for name in entry.between)
@@ -104,7 +108,7 @@ class Timeline:
         return Rhythm(kind, duration)
 
     def _column(self, times: Array) -> Mapping[str, Array]:
-        return {"t": times} if self.t_is_time else {}
+        return {"t": np.maximum(times, self.earliest)} if self.t_is_time else {}
 
     @property
     def invariant(self) -> Array:
@@ -123,14 +127,51 @@ class Timeline:
         solution = solve(limit_state, options)
         best = solution.best
         origin = limit_state.g(np.zeros((len(self.names), len(times))), lenient=True)
-        one_sign = np.isin(best.status, [Status.NO_FAILURE, Status.FLAT, Status.STALLED]) & np.isinf(
-            solution.nearest_change
-        )
+        one_sign = ~best.converged & ~np.isnan(origin) & np.isinf(solution.nearest_change) & (solution.undefined > 8)
         beta = np.where(one_sign, np.where(origin < 0, -NEVER, NEVER), np.clip(best.beta, -NEVER, NEVER))
         return Instants(times, beta, np.where(best.converged, best.alpha, 0.0), limit_state, solution)
 
     def even_times(self, count: int) -> Array:
         return np.linspace(self.start, self.end, count)
+
+    def first_times(self) -> Array:
+        """An odd number of instants to start from, with more where a dense look at G shows something between them."""
+        times = self._uneven_times(_FIRST_INSTANTS)
+        if not self.uses_t or self.limit_state.external or self.project.analysis.search is False:
+            return times
+        dense, extra = self._uneven_times(_DENSE_INSTANTS), []
+        probes = np.full((len(self.names), 2, 1), [[0.0], [1.0]])
+        for fine, coarse in zip(*(self.at(each).g(probes, lenient=True) for each in (dense, times)), strict=True):
+            with np.errstate(all="ignore"):
+                missed = np.nan_to_num(np.abs(fine - np.interp(dense, times, coarse)) - 0.02 * np.ptp(fine))
+            worst = np.argsort(-missed)[:200]
+            extra.append(dense[worst[missed[worst] > 1e-12 * np.abs(fine[worst])]])
+        times = np.unique(np.concatenate([times, *extra]))
+        return times if len(times) % 2 else np.insert(times, 1, (times[0] + times[1]) / 2)
+
+    def _uneven_times(self, count: int) -> Array:
+        """Slightly uneven, so that no season can hide by keeping step with them."""
+        steps = np.arange(count - 1.0)
+        return self.start + self.span * np.r_[(steps + 0.3 * np.sin(steps**2)) / (count - 1), 1]
+
+    def resolved_times(self) -> Array:
+        """Instants between which β is nearly straight, wherever it is low enough to matter."""
+        if not self.uses_t:
+            return self.even_times(2)
+        times = self.first_times()
+        beta, open_ = self.instants(times).beta, np.arange(len(times) - 1)
+        for _ in range(10):
+            if not len(open_) or len(times) > _MOST_INSTANTS / 2:
+                break
+            middle = self.instants((times[open_] + times[open_ + 1]) / 2)
+            ends = np.array([beta[open_], beta[open_ + 1]])
+            low = np.minimum(ends.min(axis=0), middle.beta) < np.nanmin(beta, initial=NEVER) + 2
+            bent = low & (np.abs(middle.beta - ends.mean(axis=0)) > 0.003)
+            times, beta = (
+                np.insert(old, open_[bent] + 1, new[bent]) for old, new in ((times, middle.times), (beta, middle.beta))
+            )
+            open_ = ((open_[bent] + np.arange(bent.sum()))[:, None] + [0, 1]).ravel()
+        return times
 
     def path_times(self) -> Array:
         """Instants close enough that a sample path does nothing unseen between them."""
@@ -142,7 +183,7 @@ class Timeline:
             )
             raise InputError(cause, ("time", "end"))
         smooth = [count for count, r in zip(steps, self.rhythms.values(), strict=True) if r.kind != "pulses"]
-        times = [self.even_times(math.ceil(max([240 if self.uses_t else 1, *smooth])) + 1)]
+        times = [self.resolved_times(), self.even_times(math.ceil(max([1, *smooth])) + 1)]
         for rhythm in self.rhythms.values():
             if rhythm.kind == "pulses":
                 starts = self.start + rhythm.duration * np.arange(self._pulse_count(rhythm))

@@ -1,5 +1,6 @@
 """Turkstra's rule for pulse processes: each load in turn takes its extreme over the span."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -52,7 +53,7 @@ def combinations(
             if own := rhythms.get(variable.name):
                 window = timeline.span if variable.name == leader else min(leading.duration, timeline.span)
                 load = alpha[variable.name] > 0 if alpha.get(variable.name) else variable.role != "resistance"
-                variable = _extreme(variable, window / own.duration, load)
+                variable = _extreme(variable, math.ceil(window / own.duration - 1e-6), load)
             variables.append(variable)
         combined = replace(
             project, variables=tuple(variables), analysis=replace(project.analysis, t=instant), time=None

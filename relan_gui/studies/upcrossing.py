@@ -11,7 +11,6 @@ from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import density, hazard
 from relan_gui.studies.timeline import NEVER, Instants, Timeline
 
-_FIRST_INTERVALS = 256
 _MOST_INSTANTS = 50_000
 
 
@@ -87,9 +86,7 @@ def _usable(found: Instants, least: float) -> Array:
 def upcrossing(timeline: Timeline, modes: tuple[str, ...]) -> Crossing:
     """For the joint failure of `modes`. Intervals are halved until the integral is as accurate as the project asks."""
     moments = _spectral_moments(timeline)
-    # Slightly uneven, so that no season can hide by keeping step with the grid.
-    steps = np.arange(2 * _FIRST_INTERVALS + 1) + 0.3 * np.sin(np.arange(2 * _FIRST_INTERVALS + 1) ** 2.0)
-    times = timeline.start + timeline.span * np.r_[steps[:-1] / (2 * _FIRST_INTERVALS), 1]
+    times = timeline.first_times()
     first = timeline.instants(times, modes)
     beta, alpha = _usable(first, NEVER), first.alpha
     for _ in range(30):
@@ -111,10 +108,13 @@ def upcrossing(timeline: Timeline, modes: tuple[str, ...]) -> Crossing:
 
 
 def _dependent_exposure(times: Array, beta: Array, alpha: Array, moments: Array, invariant: Array) -> float:
-    """Crossings are nearly independent given the time-invariant part w of the linearised G; average over w."""
-    fixed = np.minimum(norms(alpha[invariant]), 1 - 1e-6)
+    """Crossings are nearly independent given w, the time-invariant part of G at its worst; average over w."""
+    worst = np.where(invariant, alpha[:, beta.argmin()], 0)
+    worst /= np.linalg.norm(worst) or 1
+    fixed = np.clip(worst @ alpha, -0.998, 0.998)
     moving = np.sqrt(1 - fixed**2)
-    turn = _process_turn(times, alpha / moving, moments)
+    rest = (alpha - np.outer(worst, worst @ alpha)) / moving
+    turn = np.hypot(_process_turn(times, rest, moments), norms(np.diff(rest)))
     w = np.linspace(-6, max(beta.min(), 0) + 6, 120)
     pf = np.empty(len(w))
     for i, value in enumerate(w):

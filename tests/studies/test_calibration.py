@@ -113,6 +113,7 @@ def test_situations_from_a_file_as_a_spreadsheet_saves_it(tmp_path):
         ({"situations": {"s": [1, 2], "weight": [1]}}, "longest column has 2"),
         ({"situations": {"s": [1], "weight": [-1]}}, "negative"),
         ({"situations": {"f": [1]}}, "both a factor and a column"),
+        ({"situations": {"a.std": [1, -1]}}, "in situation 2.*negative"),
         ({"breakdown": "x"}, "not a column"),
         ({"target_beta": None}, "give a target"),
     ],

@@ -47,17 +47,36 @@ def test_two_processes_with_different_lengths_or_correlated():
         assert relan.lifetime(tied, method=method).pf == pytest.approx(rice(7 / 3**0.5, 1, 10), rel=0.07)
 
 
-@pytest.mark.parametrize("loss", ["0.1*t", "where(t > 3.3, 1, 0)", "exp(-(t - 4)**2)"])
+@pytest.mark.parametrize(
+    "loss", ["0.1*t", "where(t > 3.3, 1, 0)", "exp(-(t - 4)**2)", "where(abs(t - 4) < 0.002, 1, 0)"]
+)
 @pytest.mark.parametrize(("method", "within"), [("upcrossing", 2e-3), ("paths", 0.07)])
 def test_deterioration_alone_gives_the_worst_instant(loss, method, within):
-    assert relan.lifetime(over(10, f"4 - {loss} - a", a=STANDARD), method=method).pf == pytest.approx(
-        stats.norm.sf(3), rel=within
-    )
+    result = relan.lifetime(over(10, f"4 - {loss} - a", a=STANDARD), method=method)
+    assert (result.pf, result.warnings) == (pytest.approx(stats.norm.sf(3), rel=within), ())
 
 
 def test_a_turning_cosine_counts():
     model = over(5, "3.5 - a*cos(t) - b*sin(t)", a=STANDARD, b=STANDARD)
-    assert relan.lifetime(model).pf == pytest.approx(rice(3.5, 2**0.5, 5), rel=2e-3)
+    result = relan.lifetime(model)
+    assert (result.pf, result.warnings) == (pytest.approx(rice(3.5, 2**0.5, 5), rel=2e-3), ())
+
+
+def test_seasons_without_a_process_are_not_independent():
+    model = over(20, "4 + sin(2*pi*t) - a", a=STANDARD)
+    assert says(relan.lifetime(model), "times too high")
+    assert relan.lifetime(model, method="paths").pf == pytest.approx(stats.norm.sf(3), rel=0.07)
+
+
+def test_many_seasons_cannot_hide_between_the_instants():
+    result = relan.lifetime(over(120, "4.5 + sin(2*pi*t) - A", A=process(period=1)), cov=0.04)
+    assert result.pf == pytest.approx(1 - stats.norm.cdf(3.5) ** 120, rel=0.13)
+
+
+@pytest.mark.parametrize("formula", ["D/(0.05*t) - 1", "log(D) - log(0.05*t)"])
+def test_damage_that_is_undefined_at_the_very_start(formula):
+    model = over(10, formula, D={"distribution": "lognormal", "scale": 1, "shape": 0.2})
+    assert relan.lifetime(model).pf == pytest.approx(stats.norm.cdf(np.log(0.5) / 0.2), rel=1e-3)
 
 
 def test_corrosion_with_a_scalar_plugin(tmp_path):
