@@ -25,6 +25,7 @@ from relan_gui.model.options import LIFETIME_METHODS, METHODS, Design, Sweep
 from relan_gui.model.pools import computing
 from relan_gui.model.progress import Progress, no_progress
 from relan_gui.model.project import Project
+from relan_gui.reports.analysis import flat_table
 from relan_gui.reports.blade import BLADE_FIELDS, blade_json, blade_settings
 from relan_gui.reports.calculation import html_report, input_tables
 from relan_gui.reports.calculators import Field
@@ -232,7 +233,7 @@ def exported(result: Outcome, path: Path) -> bytes | str:
         return html_report(result)
     document = describe(result)
     if suffix == ".csv":
-        return csv_bytes(document.tables[0])
+        return csv_bytes(flat_table(result) if isinstance(result, Result) else document.tables[0])
     if suffix == ".xlsx":
         rows = [("Title", document.title), *document.headline, ("Verdict", document.verdict), *document.settings]
         summary = Table.of_rows(

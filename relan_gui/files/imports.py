@@ -9,7 +9,7 @@ from relan_gui.errors import InputError, suggestion
 from relan_gui.files.numbers import looks_numeric
 from relan_gui.files.project_reader import read_section, table_columns
 from relan_gui.files.tables import DataTable, cell_number, read_table
-from relan_gui.model.formula import NAME
+from relan_gui.model.formula import NAME, parse_formula
 from relan_gui.model.options import Calibration, Situations
 from relan_gui.model.project import Correlation, Project, Response, Variable
 from relan_gui.model.restating import with_variables
@@ -24,6 +24,7 @@ _OTHER_HEADINGS = {
     "nominal": "nominalvalue",
     "bias": "biasfactor meannominal",
     "unit": "units",
+    "also": "",
     "characteristic": "quantile fractile characteristicquantile",
     "description": "comment comments note notes remark remarks",
     **dict.fromkeys(
@@ -31,7 +32,7 @@ _OTHER_HEADINGS = {
     ),
 }
 _KEYS = {other: key for key, others in _OTHER_HEADINGS.items() for other in (key.replace("_", ""), *others.split())}
-_TEXTS = ("name", "distribution", "unit", "role", "description")
+_TEXTS = ("name", "distribution", "unit", "role", "description", "also")
 _BLANK = ("", "-", "–", "—", "n/a")
 
 
@@ -39,8 +40,14 @@ def _key(heading: str) -> str | None:
     return _KEYS.get(re.sub(r"[\W_]", "", re.sub(r"[(\[].*[)\]]", "", heading).casefold()))
 
 
-def _number(cell: str, heading: str, table: DataTable) -> float:
-    return cell_number(cell + "%" * ("%" in heading and "%" not in cell), table.decimal)
+def _statistic(key: str | None, cell: str, heading: str, table: DataTable) -> float | str:
+    """Only text with a name in it is a formula: "(0.5)" is an accountant's negative number, not a bracket."""
+    if not looks_numeric(cell) and cell[0] != "#" and NAME.search(cell) and parse_formula(cell).inputs:
+        return cell
+    cell += "%" * ("%" in heading and "%" not in cell)
+    if key == "std" and "%" in cell:
+        raise InputError(f"a standard deviation of '{cell}' is a c.o.v. Head that column COV.")
+    return cell_number(cell, table.decimal)
 
 
 def _whole_rows(table: DataTable, heading_is_data: bool) -> list[tuple[int | None, tuple[str, ...]]]:
@@ -73,11 +80,17 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
         cells = zip(keys, table.headings, row, strict=True)
         try:
             entry: dict[Any, Any] = {
-                key: _number(cell, heading, table) if key not in _TEXTS and looks_numeric(cell) else cell
+                key: cell if key in _TEXTS else _statistic(key, cell, heading, table)
                 for key, heading, cell in cells
                 if cell.casefold() not in _BLANK
             }
             name = entry.pop("name", "")
+            # The window's own table copies its further statistics as "max_of = 50; min = 0".
+            entry |= {
+                key.strip(): value.strip()
+                for key, _, value in (pair.partition("=") for pair in entry.pop("also", "").split(";"))
+                if key
+            }
             if not NAME.fullmatch(name) or name in variables:
                 raise InputError(
                     f"'{name}' {'comes twice' if name in variables else 'cannot be a name: use letters, digits and _'}."
@@ -170,6 +183,8 @@ def with_responses(project: Project, path: Path) -> Project:
 
 def with_table(project: Project, kind: str, table: DataTable) -> Project:
     """`kind` is "variables", "correlations" or "situations". Variables and pairs replace those of the same names."""
+    if not table.rows and not any(map(looks_numeric, table.headings)):
+        raise InputError("it has headings but no rows.", file=table.name)
     if kind == "variables":
         return with_variables(project, variables_from(table))
     if kind == "correlations":

@@ -65,17 +65,27 @@ def defaults_of(plugin: Plugin | None) -> Project | None:
         return None
 
 
-def with_plugin(project: Project, plugin: Plugin) -> Project:
-    """Pick a plugin. It brings its whole model, unless the project has variables of the user's own, which stay."""
-    new, old = defaults_of(plugin), defaults_of(project.limit_state.plugin)
-    untouched = not project.variables or (
-        old and (old.variables, old.parameters) == (project.variables, project.parameters)
-    )
-    if new and new.variables and untouched:
-        return replace(new, path=project.path, text=project.text)
-    return with_source(
-        replace(project, limit_state=replace(project.limit_state, formula=None, modes={}, mode=None)), plugin, Project()
-    )
+def has_own_model(project: Project) -> bool:
+    """Whether the project has variables or parameters that are not just its plugin's defaults."""
+    defaults = defaults_of(project.limit_state.plugin) or Project()
+    return (defaults.variables, defaults.parameters) != (project.variables, project.parameters)
+
+
+def with_plugin(project: Project, plugin: Plugin, keep_own: bool) -> Project:
+    """Pick a plugin. It brings its whole project; or with `keep_own`, only the variables and parameters missing."""
+    defaults = defaults_of(plugin)
+    if defaults and not keep_own:
+        return replace(defaults, path=project.path, text=project.text)
+    gfun = replace(project.limit_state, formula=None, modes={}, mode=None)
+    offered = defaults and replace(defaults, variables=(), parameters={})
+    return with_source(replace(project, limit_state=gfun), plugin, offered)
+
+
+def overridden(project: Project) -> list[str]:
+    """The names for which the project has other values than its plugin declares."""
+    defaults, own = defaults_of(project.limit_state.plugin) or Project(), {v.name: v for v in project.variables}
+    names = [variable.name for variable in defaults.variables if own.get(variable.name) != variable]
+    return names + [name for name, value in defaults.parameters.items() if project.parameters.get(name) != value]
 
 
 def _following(

@@ -194,6 +194,8 @@ def _variable(reader: Reader, name: str, value: Any) -> Variable:
     distribution = distribution_name(placed("distribution", reader.read, table.pop("distribution"), str))
     keys = statistic_keys(distribution)
     table = with_known_keys(table, keys)
+    if "loc" in table and "location" not in table:
+        table["location"] = table.pop("loc")
     if isinstance(table.get("shape"), list):
         table |= {f"shape{n if n > 1 else ''}": shape for n, shape in enumerate(table["shape"], 1)}
     for key in table:
@@ -209,6 +211,8 @@ def table_columns(table: DataTable) -> dict[str, tuple[float | str, ...]]:
     """Every column, by its heading without a unit: numbers where most cells are, so that one stray text is an error
     and not a label.
     """
+    if not table.rows:
+        raise InputError("it has headings but no rows.", file=table.name)
     columns: dict[str, tuple[float | str, ...]] = {}
     for heading in table.headings:
         texts = table.texts(heading)

@@ -74,6 +74,16 @@ def _design_point(project: Project, form: Form) -> Table:
     return Table.of_rows("Design point", ("Variable", "Design value", "Unit", "Cosine α", "Importance [%]"), rows)
 
 
+def flat_table(result: Result) -> Table:
+    """All of an analysis in one table, for CSV."""
+    rows: list[tuple] = [("Result", "", "β", result.beta), ("Result", "", "Pf", result.pf)]
+    rows += [("Result", "", "Warning", text) for text in filter(None, (result.failure, *other_warnings(result)))]
+    for table in analysis_tables(result):
+        for name, *cells in zip(*table.columns, strict=True):
+            rows += [(table.title, name, *pair) for pair in zip(table.headings[1:], cells, strict=True)]
+    return Table.of_rows("Analysis", ("Table", "Row", "Quantity", "Value"), rows)
+
+
 def _estimates(result: Result) -> Table:
     rows: list[tuple] = [("FORM", result.form.beta, result.form.pf, None, None, None, None)] if result.form else []
     for name, pf in vars(result.sorm).items() if result.sorm else ():
@@ -119,7 +129,7 @@ def other_points_table(form: Form) -> Table:
 
 
 def system_tables(system: System) -> Iterator[Table]:
-    rows = [(name, point and point.beta, pf_of(point.beta) if point else 0.0) for name, point in system.modes.items()]
+    rows = [(name, point and point.beta, point and pf_of(point.beta)) for name, point in system.modes.items()]
     cuts = " or ".join(f"({' and '.join(cut)})" if len(cut) > 1 else cut[0] for cut in system.cuts)
     note = (
         f"The system fails with {cuts}. Its Pf from the linearised modes is {pf_text(system.pf)}; Ditlevsen's "
@@ -133,7 +143,7 @@ def system_tables(system: System) -> Iterator[Table]:
 def cosine_bars(alpha: Mapping[str, float]) -> Bars:
     ranked = sorted(alpha, key=lambda name: -abs(alpha[name]))[:_MOST_BARS]
     return Bars(
-        "Cosines",
+        "Cosines" if len(alpha) <= _MOST_BARS else f"The {_MOST_BARS} largest cosines",
         "α (resistances to the left, loads to the right)",
         tuple(ranked),
         tuple(alpha[name] for name in ranked),

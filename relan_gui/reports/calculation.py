@@ -63,11 +63,12 @@ def html_report(result: Outcome, picture: Callable[[Plot | Bars], str] = _embedd
         *map(_table, input_tables(project)),
         "<h2>Limit state</h2>",
         *_limit_state(project),
-        "<h2>Results</h2>",
+        '<h2 style="page-break-before: always">Results</h2>',
         *(_table(thinned(table, 120)) for table in document.tables),
         *(f"<p>{picture(plot)}</p>" for plot in document.plots),
         "<h2>To repeat this run</h2>",
-        _paragraph(f"Save the text below as check.relan, with the files that it names, and run: {command_of(result)}"),
+        _paragraph("Save the project below as check.relan, with the files that it names, and run:"),
+        f"<pre>{command_of(result)}</pre><hr>",
         f"<pre>{escape(_project_file(project))}</pre>",
     ]
     head = f'<meta charset="utf-8"><title>{escape(document.title)}</title><style>{_STYLE}</style>'

@@ -70,13 +70,19 @@ def fit_document(measurements: Measurements) -> Document:
 
 def _ranking(fits: tuple[Fit, ...]) -> Table:
     rows = [
-        (fit.distribution, statistics_text(fit.statistics), round(fit.aicc - fits[0].aicc, 2), fit.anderson_darling)
+        (
+            fit.distribution,
+            round(fit.aicc - fits[0].aicc, 2),
+            fit.anderson_darling,
+            round(fit.p_value, 3),
+            statistics_text(fit.statistics),
+        )
         for fit in fits
     ]
     return Table.of_rows(
         "Ranking",
-        ("Law", "Statistics", "ΔAICc", "A²", "p"),
-        [(*row, round(fit.p_value, 3)) for row, fit in zip(rows, fits, strict=True)],
+        ("Law", "ΔAICc", "A²", "p", "Statistics"),
+        rows,
         "The data hardly separate laws with a ΔAICc under 4. p is the chance of so large an Anderson-Darling A² if "
         "the law were right, simulated with refitting, and at least 0.001. Under 0.05 the fit is poor.",
     )

@@ -62,6 +62,9 @@ class Session(QObject):
         self.consents = Consents()
         # Fields that hold text which cannot be used. While there is one, nothing runs on the old value.
         self.bad_fields: dict[object, str] = {}
+        self.refused = False
+        # The variable that the user last pointed at.
+        self.selected = ""
         self.project = Project()
         self.open(self.project)
 
@@ -79,6 +82,7 @@ class Session(QObject):
 
     def show(self, project: Project) -> None:
         self.project = replace(project, path=self.path, text=self.text)
+        self._before_typing: tuple[Project, Project | None] | None = None
         self._laws: dict[str, Law | InputError] | None = None
         self._problems: list[InputError] | None = None
         self._watch(project)
@@ -99,9 +103,19 @@ class Session(QObject):
             plugin = own_copy(plugin)
             self._on_disk[plugin.path] = plugin.source
             self.told.emit(f"You are now editing your own copy, {plugin.path}")
-        self.edit_own_code(
-            with_source(self.project, replace(plugin, source=source), self._defaults), "edit the plugin", typing=True
-        )
+        # Each keystroke is compared with the project before the typing began, or a half-typed default that happens
+        # to equal one of the user's own values would take it along.
+        before, defaults = self._before_typing or (self.project, self._defaults)
+        typed = replace(plugin, source=source)
+        project = with_source(before, typed, defaults) if defaults_of(typed) else with_source(self.project, typed, None)
+        self.edit_own_code(project, "edit the plugin", typing=True)
+        self._before_typing = before, defaults
+
+    def confirm_typing(self) -> bool:
+        """Take in what is typed and not yet confirmed. False if a table refused it, so that nothing runs without it."""
+        self.refused = False
+        self.flush.emit()
+        return not self.refused
 
     @property
     def laws(self) -> dict[str, Law | InputError]:

@@ -41,6 +41,12 @@ QToolButton#run:disabled {{ background: {line}; color: {quiet}; }}
 [tone="error"] {{ background: {bad_back}; border-radius: 4px; padding: 6px; }}
 QLabel:disabled {{ color: {quiet}; }}
 """
+# Fusion draws outlines darker than the window, which on a dark one leaves nothing to see.
+_DARK_STYLE = """
+QLineEdit {{ border: 1px solid {line}; border-radius: 2px; padding: 2px; }}
+QRadioButton::indicator:unchecked {{ border: 1px solid {quiet}; border-radius: 6px; width: 11px; height: 11px; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {quiet}; width: 11px; height: 11px; }}
+"""
 
 
 def colour(name: str) -> QColor:
@@ -70,4 +76,4 @@ def apply(choice: str) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(colours["quiet"]).lighter(80 if dark else 140))
     application.setStyle("Fusion")
     application.setPalette(palette)
-    application.setStyleSheet(_STYLE.format(**colours))
+    application.setStyleSheet((_STYLE + _DARK_STYLE * dark).format(**colours))

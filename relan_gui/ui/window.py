@@ -1,6 +1,7 @@
 """The main window: a rail of pages over one project, and one worker."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -87,7 +88,10 @@ class Window(QMainWindow):
         self.watch.start()
         self.setAcceptDrops(True)
         if not self.restoreGeometry(preferences().value("geometry", b"")):  # type: ignore[arg-type]
-            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+            room = self.screen().availableSize()
+            self.resize((room * 0.9).boundedTo(QSize(1440, 860)))
+            if room.height() < 900:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         self.go_to("Start")
         self._offer_recovery()
 
@@ -165,13 +169,16 @@ class Window(QMainWindow):
         return current.design_point.get(name) if isinstance(current, Result) else None
 
     def run(self) -> None:
+        if not self.session.confirm_typing():
+            return
         if not isinstance(self.current, StudyPage):
             self.go_to("Analysis")
         self.page(self.rail.currentItem().text()).start()
 
     def verify(self) -> None:
-        self.go_to("Analysis")
-        self.page("Analysis").verify()
+        if self.session.confirm_typing():
+            self.go_to("Analysis")
+            self.page("Analysis").verify()
 
     def compute(
         self,
@@ -181,7 +188,8 @@ class Window(QMainWindow):
         project: Project | None = None,
     ) -> None:
         """Run `work` on the project in the worker thread, once every field is sound and its code is agreed to."""
-        self.session.flush.emit()
+        if not self.session.confirm_typing():
+            return
         self.session.reload_changed_files()
         chosen, options = project or self.session.project, computing_options()
         for text in self.session.bad_fields.values():
@@ -231,7 +239,11 @@ class Window(QMainWindow):
         page = "Limit state" if error.file.endswith(".py") else _WHERE.get("".join(error.place[:1]))
         if page == "Limit state":
             self.page(page).remember_error(error)
-        return f"{error}\nMend it on the {page} page." if page else str(error)
+        place = (
+            " ".join(error.place[1:]) if error.place[:1] in (("variables",), ("parameters",), ("responses",)) else ""
+        )
+        text = f"{place}: {error.cause}" if place else str(error) if error.file or len(error.place) > 1 else error.cause
+        return f"{text}\nMend it on the {page} page." if page else text
 
     def show_document(self, document: Document, result: Outcome | None = None) -> None:
         dialog, view = QDialog(self), DocumentView(inset=isinstance(result, Result))
@@ -244,7 +256,11 @@ class Window(QMainWindow):
         dialog.show()
 
     def show_run(self, run: Run) -> None:
-        self.show_document(run.document, run.result)
+        page, document = self.current, run.document
+        if isinstance(page, StudyPage) and page.is_stale:
+            stale = "Out of date: this is the project as it was when the study ran. It has changed since."
+            document = replace(document, warnings=(stale, *document.warnings))
+        self.show_document(document, run.result)
 
     def open_tool(self, tool: str) -> None:
         module, kind = _TOOLS[tool]

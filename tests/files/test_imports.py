@@ -30,6 +30,9 @@ def test_one_row_and_both_spreads():
     ("text", "message"),
     [
         ("R,normal,30,0.1\nS,normal,15,0.2", "needs headings"),
+        ("name,law,mean,std\nR,normal,(0.5),1", "line 2.*0.5"),
+        ("name,law,mean,std\nR,normal,#DIV/0!,1", "line 2.*DIV"),
+        ("name,law,mean,std\nR,normal,30,10%", "is a c.o.v."),
         ("name,distribution,maen\nR,normal,1", "Did you mean 'mean'"),
         ("name,distribution,mean,std\nR,normal,1,1\nR,normal,2,1", "line 3: 'R' comes twice"),
         ("name,distribution,mean,std\nR,nromal,1,1", "line 2.*Did you mean 'normal'"),

@@ -17,8 +17,8 @@ class User:
         self.watcher = QTimer(interval=10)
         self.watcher.timeout.connect(self._answer)
         self.watcher.start()
+        self.window.showNormal()
         self.window.resize(1366, 740)
-        self.window.show()
         self.activate()
 
     def activate(self):

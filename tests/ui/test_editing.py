@@ -80,7 +80,7 @@ def test_a_model_is_typed_in_and_every_edit_can_be_undone(user, qtbot):
     user.click("Declare R, S")
     page = user.window.current
     assert "R.mean: is missing" in page.variables.message.text()
-    for row, column, text in ((0, 2, "10"), (0, 4, "6%"), (1, 2, "6"), (1, 3, "-0,8")):
+    for row, column, text in ((0, 2, "10"), (0, 3, "6%"), (1, 2, "6"), (1, 3, "-0,8")):
         user.type_in(page.variables, row, column, text)
     assert "S.std: a standard deviation cannot be negative" in page.variables.message.text()
     user.type_in(page.variables, 1, 3, "0,8")
@@ -131,6 +131,46 @@ def test_editing_a_bundled_plugin_makes_a_copy_whose_defaults_follow(user, home)
     assert '"z": 10.0' in (home / "plugins" / "my_pile.py").read_text(encoding="utf-8")
     assert (bundled_folder() / "pile.py").read_bytes() == original
     assert user.run().beta == pytest.approx(2.429822)
+
+
+def test_typing_a_default_leaves_the_users_own_value(user, qtbot):
+    user.open("pile")
+    user.type_in(user.page("Model").parameters, 0, 1, "1")
+    panel = user.page("Limit state").plugins
+    retype(user, panel.editor, "15.6", "12")
+    assert user.project.parameters["z"] == 1
+    assert "For z" in panel.differs.text()
+
+
+@pytest.mark.parametrize(
+    ("answer", "names"), [("Keep mine", ("R", "G", "Q")), ("Replace mine", ("R", "G", "Q")), ("Cancel", ("R",))]
+)
+def test_picking_a_plugin_asks_about_the_users_own_model(user, tmp_path, answer, names):
+    user.open(relan.save(standard("3 - R", "R", title="Mine"), tmp_path / "a.relan").path)
+    page = user.page("Limit state")
+    page.kinds.buttons()[2].click()
+    user.answers.append(answer)
+    page.plugins.list.itemClicked.emit(page.plugins.list.findItems("pile", Qt.MatchFlag.MatchStartsWith)[0])
+    assert user.project.variable_names == names
+    assert (
+        (user.project.variables[0].distribution == "normal")
+        == (user.project.title == "Mine")
+        == (answer != "Replace mine")
+    )
+    page.kinds.buttons()[0].click()
+    assert user.project.limit_state.formula == "3 - R"
+
+
+def test_the_variables_table_takes_its_own_copy(user, qtbot):
+    user.open("pile")
+    page = user.page("Model")
+    user.fill(page.panel.form, "Smallest of", "3")
+    before = user.project.variables
+    page.variables.selectAll()
+    page.variables.copy()
+    user.press("Ctrl+N", "Don't save")
+    qtbot.keySequence(page.variables, "Ctrl+V")
+    assert user.project.variables == before
 
 
 def test_the_editor_indents_finds_and_undoes(user, qtbot):

@@ -31,11 +31,11 @@ def test_f5_shows_beta_and_the_report_can_be_copied_and_exported(user, tmp_path)
     user.run()
     assert "3.544" in labels(user.window)
     user.press("Ctrl+Shift+C")
-    user.press("Ctrl+Shift+E", tmp_path / "report")
+    user.press("Ctrl+Shift+E", tmp_path / "rev 1.2")
     assert (
         "BETA (FORM) = 3.544"
         in QApplication.clipboard().text()
-        == (tmp_path / "report.txt").read_text(encoding="utf-8")
+        == (tmp_path / "rev 1.2.txt").read_text(encoding="utf-8")
     )
 
 
@@ -97,6 +97,35 @@ def test_what_is_typed_but_not_confirmed_is_what_runs(user):
     assert user.run().beta == pytest.approx(2.429822)
     user.fill(user.window.current.form, "Target", "1e-2", confirm=False)
     assert user.run().project.analysis.target_pf == 0.01
+
+
+def test_a_refused_cell_keeps_the_old_value_from_running(user):
+    user.open("pile")
+    page = user.page("Model")
+    user.type_in(page.parameters, 0, 1, "12 m2", confirm=False)
+    user.press("F5")
+    assert (user.window.current, user.window.runner.busy) == (page, False)
+    assert "12 m2" in page.parameters.message.text()
+
+
+def test_the_window_works_on_after_a_sleeping_plugin_is_abandoned(user, home, tmp_path, qtbot):
+    (home / "plugins").mkdir()
+    flag = tmp_path / "began"
+    text = (
+        f"import os\ndef gfun(a):\n    open({str(flag)!r}, 'w').close()\n    while not "
+        f"os.path.exists({str(flag)!r} + '.end'):\n"
+    )
+    plugin = written(
+        home / "plugins" / "deaf.py", text + "        try: __import__('time').sleep(0.2)\n        except: pass"
+    )
+    user.open(relan.save(standard(plugin), tmp_path / "a.relan").path)
+    user.press("F5")
+    qtbot.waitUntil(flag.exists)
+    user.press("Esc")
+    user.wait()
+    user.open("pile")
+    assert user.run().beta == pytest.approx(3.803701)
+    flag.with_suffix(".end").touch()
 
 
 def test_a_bad_field_keeps_the_old_value_from_running(user):

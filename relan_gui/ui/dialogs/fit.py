@@ -12,7 +12,7 @@ from relan_gui.files.measurements import fit_column, measured_columns, variable_
 from relan_gui.files.scatter import fit_joint
 from relan_gui.files.tables import DataTable, read_table
 from relan_gui.model.project import Project, Variable
-from relan_gui.model.restating import free_name, with_variables
+from relan_gui.model.restating import free_name, modifiers_of, with_variables
 from relan_gui.reports.document import Document
 from relan_gui.reports.fit import fit_document
 from relan_gui.reports.scatter import scatter_document
@@ -21,12 +21,12 @@ from relan_gui.ui.session import Session
 from relan_gui.ui.widgets.fields import fill, narrow
 from relan_gui.ui.widgets.waiting import waited
 
-_BEST, _NO_DATES = "The best", "No: fit every value"
+_BEST, _NO_DATES = "The best", "None"
 _DATE_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
 
 
 def _with_fitted(project: Project, fitted: tuple[Variable, ...]) -> Project:
-    """A variable that exists keeps all but its law."""
+    """A variable that exists keeps all but its law, so a cut-off or a largest-of still applies."""
     variables = []
     for new in fitted:
         if new.name in project.variable_names:
@@ -34,7 +34,7 @@ def _with_fitted(project: Project, fitted: tuple[Variable, ...]) -> Project:
             new = replace(
                 old,
                 distribution=new.distribution,
-                statistics=new.statistics,
+                statistics={**new.statistics, **modifiers_of(old)},
                 values=(),
                 data_range=new.data_range,
                 unit=new.unit or old.unit,
@@ -66,11 +66,11 @@ class FitDialog(_TableDialog):
         about = "Choose a CSV or xlsx file with a column of measurements. The candidate laws are fitted and ranked."
         super().__init__(parent, session, "Fit a variable to data", about, "Use this law")
         self.file = self.file_button("Measurements", self._read)
-        self.column, self.dates = self.box("Column", []), self.box("Annual maxima by", [_NO_DATES])
+        self.column, self.dates = self.box("Column", []), self.box("Yearly maxima by", [_NO_DATES])
         self.order, self.law = self.box("Dates are", list(_DATE_ORDERS)), self.box("Law", [_BEST])
         self.name = narrow(QComboBox(editable=True))
         fill(self.name, session.project.variable_names)
-        self.name.setCurrentText("")
+        self.name.setCurrentText(session.selected if session.selected in session.project.variable_names else "")
         self.rows.addRow("For the variable", self.name)
 
     def _read(self, path: Path) -> None:

@@ -180,18 +180,20 @@ class LimitStatePage(Page):
         if kind != _PLUGIN and not self.plugins.may_leave():
             self.kinds.button(_PLUGIN).setChecked(True)
             return
-        self.set_aside[_kind(gfun)] = gfun
+        if gfun.formula or gfun.modes or gfun.plugin:
+            self.set_aside[_kind(gfun)] = gfun
         fresh = Gfun(modes={"mode_1": gfun.formula or ""}) if kind == _MODES else Gfun()
-        if kind != _PLUGIN or _PLUGIN in self.set_aside:
-            self.session.edit(
-                replace(project, limit_state=replace(self.set_aside.get(kind, fresh), external=gfun.external)),
-                "change the kind of limit state",
+        chosen = replace(self.set_aside.get(kind, fresh), external=gfun.external)
+        self.session.edit(replace(project, limit_state=chosen), "change the kind of limit state")
+        if kind != _kind(gfun) and (gfun.formula or gfun.modes):
+            self.session.told.emit(
+                "The limit state you had is set aside, and will not be saved. Choose its kind again to bring it back."
             )
         self.refresh()
 
     def refresh(self) -> None:
         project, gfun = self.session.project, self.session.project.limit_state
-        if self.seen is None or _kind(gfun) != _kind(self.seen.limit_state):
+        if self.seen is None or gfun.formula or gfun.modes or gfun.plugin:
             self.kinds.button(_kind(gfun)).setChecked(True)
         self.stack.setCurrentIndex(self.kinds.checkedId())
         self.form.refresh()
@@ -240,6 +242,8 @@ class LimitStatePage(Page):
         text = (
             f"Line {error.line}: {error.cause}"
             if isinstance(error, InputError) and in_plugin and error.line
+            else error.cause
+            if isinstance(error, InputError) and error.place[1:] == ("formula",)
             else str(error or "")
         )
         self.outcome.say(text[:1500], "error")

@@ -25,7 +25,6 @@ from relan_gui.model.restating import (
     without_variables,
 )
 from relan_gui.probability.names import DISTRIBUTIONS, distribution_name
-from relan_gui.reports.cells import format_cell
 from relan_gui.ui.widgets.fields import optional_number, pairs_text, text_pairs, whole_number
 from relan_gui.ui.widgets.grid import Column, Rows, number_or_text, replaced, without
 
@@ -35,7 +34,8 @@ _MOMENTS = ("mean", "std", "cov")
 def with_typed_statistic(variable: Variable, key: str, text: str) -> Variable:
     if not text:
         return replace(variable, statistics={name: value for name, value in variable.statistics.items() if name != key})
-    return with_statistic(variable, key, number_or_text(text))
+    # A deviation in per cent can only be meant as a part of the mean.
+    return with_statistic(variable, "cov" if key == "std" and text.endswith("%") else key, number_or_text(text))
 
 
 def with_variable(project: Project, row: int, variable: Variable) -> Project:
@@ -152,11 +152,7 @@ class VariableRows(Rows):
 
 
 def _other_statistics(variable: Variable) -> str:
-    rest = {
-        key: "formula" if isinstance(value, str) else format_cell(value)
-        for key, value in variable.statistics.items()
-        if key not in _MOMENTS
-    }
+    rest = {key: value for key, value in variable.statistics.items() if key not in _MOMENTS}
     return "; ".join(
         filter(
             None,

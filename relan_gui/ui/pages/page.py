@@ -107,6 +107,7 @@ class StudyPage(Page):
         self.tabs: QTabWidget | None = None
         self.view.row_opened.connect(self.open_row)
         self.session.opened.connect(self.forget)
+        self.session.changed.connect(self.error.hide)
 
     def lay_out(self, *below_form: object, tables: QWidget | None = None) -> None:
         """`tables` are settings too wide for the side, and share the result's place as a tab."""
@@ -163,6 +164,8 @@ class StudyPage(Page):
     def forget(self) -> None:
         self.runs = []
         self.history.clear()
+        if self.tabs:
+            self.tabs.setCurrentIndex(0)
         self.error.say("")
         self._show_run()
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QWidget
 
 from relan_gui.errors import InputError
-from relan_gui.files.plugin_edits import create_plugin, template, with_plugin
+from relan_gui.files.plugin_edits import create_plugin, defaults_of, has_own_model, overridden, template, with_plugin
 from relan_gui.files.plugins import Listed, find_plugin, list_plugins, user_plugin_folder
 from relan_gui.model.project import Plugin
 from relan_gui.ui.session import Session
@@ -31,6 +31,7 @@ class PluginPanel(QWidget):
         self.editor.setAccessibleName("Plugin")
         self.editor.setPlaceholderText("Pick a plugin on the left, or start a new one.")
         self.editor.edited.connect(self._edited)
+        self.differs = Text(tone="warning")
         self.finder = FindBar(self.editor, self)
         self.save_button = button("Save the plugin", self.save, "Saving the project saves its plugin too.")
         parts = QSplitter(childrenCollapsible=False)
@@ -39,6 +40,7 @@ class PluginPanel(QWidget):
             holding(
                 column(
                     row((self.where, 1), button("Find", self.finder.open, "Ctrl+F"), self.save_button),
+                    self.differs,
                     (self.editor, 1),
                     self.finder,
                 )
@@ -53,7 +55,7 @@ class PluginPanel(QWidget):
 
     def refresh(self) -> None:
         plugin = self.session.project.limit_state.plugin
-        if self.listed_for != (key := (self.folder, plugin and plugin.path)):
+        if self.listed_for != (key := (self.folder, plugin and plugin.path, self.session.plugin_unsaved)):
             self.listed_for, self.listed = key, list_plugins(self.folder)
             self.list.clear()
             for entry in self.listed:
@@ -67,6 +69,10 @@ class PluginPanel(QWidget):
             )
         self.editor.show_text(plugin.source if plugin else "")
         self.editor.setReadOnly(plugin is None)
+        names = ", ".join(overridden(self.session.project)[:12])
+        self.differs.say(
+            names and f"For {names}, the values on the Model page are used, not the defaults written here."
+        )
         self.save_button.setEnabled(self.session.plugin_unsaved)
         if plugin and plugin.origin in ("bundled", "package"):
             self.where.say(f"{plugin.name} is {_ORIGINS[plugin.origin]}. Typing in it makes your own copy.")
@@ -96,7 +102,16 @@ class PluginPanel(QWidget):
         return self.save() if answer == "Save" else answer != "Cancel"
 
     def _use(self, plugin: Plugin, own: bool = False) -> None:
-        project = with_plugin(self.session.project, plugin)
+        project, defaults = self.session.project, defaults_of(plugin)
+        keep_own = not (defaults and defaults.variables)
+        if not keep_own and has_own_model(project):
+            question = f"{plugin.name} comes with variables and settings of its own. What about yours?"
+            answer = ask(self, question, ("Keep mine", "Replace mine", "Cancel"))
+            if answer == "Cancel":
+                self.list.setCurrentRow(-1)
+                return
+            keep_own = answer == "Keep mine"
+        project = with_plugin(project, plugin, keep_own)
         if own:
             self.session.consents.trust_plugin(project)
         self.session.edit(project, f"pick {plugin.name}")

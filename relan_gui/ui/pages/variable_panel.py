@@ -92,6 +92,7 @@ class VariablePanel(QWidget):
             self._statistic(key, label, lambda variable: variable.distribution != "constant", help)
 
     def select(self, row: int) -> None:
+        self.session.selected = "".join(self.session.project.variable_names[row : row + 1])
         if row != self.row:
             self.form.confirm()
             for field in self.form.fields.values():
@@ -132,6 +133,7 @@ class VariablePanel(QWidget):
             self.plot = view
             self.picture.addWidget(view)
         law = self.session.law(variable.name) if variable else None
+        view.setVisible(law is not None)
         view.show_plot(self._density(variable, law) if variable and law else None)
 
     def _density(self, variable: Variable, law: Law) -> Plot:

@@ -5,10 +5,11 @@ from functools import partial
 from itertools import accumulate
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QGraphicsOpacityEffect, QScrollArea, QSplitter, QTabWidget, QWidget
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QSplitter, QTabWidget, QWidget
 
 from relan_gui.reports.document import Bars, Document, Plot, Table
+from relan_gui.ui.theme import colour
 from relan_gui.ui.widgets.messages import Text, column, holding, row
 from relan_gui.ui.widgets.tables import TableView
 
@@ -71,6 +72,21 @@ class _Remarks(QScrollArea):
         )
 
 
+class _Veil(QWidget):
+    """Dims what lies under it, and lets the mouse through."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shade = colour("window")
+        shade.setAlphaF(0.6)
+        with QPainter(self) as painter:
+            painter.fillRect(event.rect(), shade)
+
+
 class DocumentView(QWidget):
     # A row of the first table, or the point of a plot that stands for it.
     row_opened = Signal(int)
@@ -94,6 +110,7 @@ class DocumentView(QWidget):
         self.body.addWidget(left)
         self.body.addWidget(self.plots)
         self.setLayout(column(row(self.figures, (self.verdict, 1)), self.warnings, (self.body, 1), self.notes))
+        self.veil = _Veil(self)
 
     def show_document(self, document: Document) -> None:
         self.document = document
@@ -127,6 +144,7 @@ class DocumentView(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        self.veil.setGeometry(self.rect())
         self._divide()
 
     def _divide(self) -> None:
@@ -140,8 +158,8 @@ class DocumentView(QWidget):
         self.body.setSizes([width, self.width() - width - self.body.handleWidth()])
 
     def set_dimmed(self, dimmed: bool) -> None:
-        if dimmed != bool(self.graphicsEffect()):
-            self.setGraphicsEffect(QGraphicsOpacityEffect(self, opacity=0.42) if dimmed else None)  # type: ignore[arg-type]
+        self.veil.setVisible(dimmed)
+        self.veil.raise_()
 
     def _table(self, table: Table, first: bool) -> QWidget:
         view = TableView(table)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
 from relan_gui.codes.targets import TARGETS, named_target
@@ -128,6 +129,9 @@ class Form(QWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Undo is the project's unless the field is being typed in, and the wheel never changes a value."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Tab:
+            # Before the focus moves on, since the entry may bring up the field that comes next.
+            self.confirm()
         line = watched.lineEdit() if isinstance(watched, QComboBox) else watched
         typing = isinstance(line, QLineEdit) and line.isModified()
         return event.type() == QEvent.Type.Wheel or (claims_undo(event) and not typing)

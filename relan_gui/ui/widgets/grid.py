@@ -169,12 +169,18 @@ class Grid(CopyableTable):
         self.setModel(self.cells)
         self.setItemDelegate(_Editors(self))
         self.setAccessibleName(rows.noun)
-        self.setEditTriggers(self.editTriggers() | Grid.EditTrigger.SelectedClicked)
+        self.refusal = ""
         self.horizontalHeader().setStretchLastSection(True)
         self.add_command("Paste", self.paste)
         self.add_command("Remove the selected rows", self.remove)
         self.activated.connect(self._edit_cell)
         self.session.flush.connect(self.confirm_editor)
+        self.session.opened.connect(self._start_over)
+
+    def _start_over(self) -> None:
+        self.refusal = ""
+        self.refresh()
+        self.setCurrentIndex(self.cells.index(0, 0))
 
     def _edit_cell(self, index: Index) -> None:
         if index.flags() & Qt.ItemFlag.ItemIsEditable and self.state() != Grid.State.EditingState:
@@ -216,31 +222,34 @@ class Grid(CopyableTable):
 
     def _explain(self) -> None:
         at, faults = self.currentIndex(), self.cells.faults
-        self.message.say(faults.get((at.row(), at.column())) or next(iter(faults.values()), ""))
+        self.message.say(self.refusal or faults.get((at.row(), at.column())) or next(iter(faults.values()), ""))
 
     def attempt(self, change: Callable[[Project], Project], text: str) -> bool:
+        """A refusal stays in view until the table is next changed."""
         try:
-            self.rows.commit(change(self.session.project), text)
+            project, self.refusal = change(self.session.project), ""
         except InputError as error:
-            self.message.say(f"Not changed. {error}")
-            return False
-        return True
+            self.refusal, self.session.refused = f"Not changed. {error}", True
+            self.session.told.emit(self.refusal)
+        else:
+            self.rows.commit(project, text)
+        self._explain()
+        return not self.refusal
 
     def enter(self, top: int, left: int, block: list[list[str]]) -> bool:
         """Write a block of cells, all or none, as one edit."""
+        return self.attempt(lambda project: self._with_block(project, top, left, block), f"edit the {self.rows.noun}")
 
-        def change(project: Project) -> Project:
-            for row, texts in enumerate(block, top):
-                for column, text in zip(self.cells.columns[left:], texts, strict=False):
-                    if row < len(self.rows.items(project)):
-                        project = column.write(project, row, text.strip()) if column.write else project
-                    elif column is self.cells.columns[0] and text.strip() and self.rows.prompt:
-                        project = self.rows.added(project, text.strip())
-                    elif text.strip():
-                        raise InputError(f"A new row starts with its {self.cells.columns[0].heading.lower()}.")
-            return project
-
-        return self.attempt(change, f"edit the {self.rows.noun}")
+    def _with_block(self, project: Project, top: int, left: int, block: list[list[str]]) -> Project:
+        for row, texts in enumerate(block, top):
+            for column, text in zip(self.cells.columns[left:], texts, strict=False):
+                if row < len(self.rows.items(project)):
+                    project = column.write(project, row, text.strip()) if column.write else project
+                elif column is self.cells.columns[0] and text.strip() and self.rows.prompt:
+                    project = self.rows.added(project, text.strip())
+                elif text.strip():
+                    raise InputError(f"A new row starts with its {self.cells.columns[0].heading.lower()}.")
+        return project
 
     def paste_table(self) -> None:
         """As new rows, wherever the cursor is."""
@@ -249,16 +258,12 @@ class Grid(CopyableTable):
 
     def paste(self) -> None:
         text, at = QGuiApplication.clipboard().text(), self.currentIndex()
-        try:
-            whole = self.rows.pasted(self.session.project, text) if at.column() <= 0 else None
-        except InputError as error:
-            self.message.say(f"Nothing was pasted. {error}")
-            return
-        if whole:
-            self.rows.commit(whole, f"paste {self.rows.noun}")
-        else:
-            block = list(csv.reader(io.StringIO(text.rstrip("\r\n"), newline=""), "excel-tab"))
-            self.enter(at.row() if at.isValid() else len(self.cells.items), max(at.column(), 0), block)
+        top, left = at.row() if at.isValid() else len(self.cells.items), max(at.column(), 0)
+        block = list(csv.reader(io.StringIO(text.rstrip("\r\n"), newline=""), "excel-tab"))
+        self.attempt(
+            lambda p: (not left and self.rows.pasted(p, text)) or self._with_block(p, top, left, block),
+            f"paste {self.rows.noun}",
+        )
 
     def remove(self) -> None:
         if rows := [row for row in self.selected()[0] if row < len(self.cells.items)]:

@@ -113,23 +113,28 @@ def tell(parent: QWidget, text: str, details: str = "") -> None:
     ask(parent, text, ("OK",), details)
 
 
+def _suffixes(filters: str) -> list[str]:
+    return re.findall(r"\*\.(\w+)", filters)
+
+
 def choose_file(parent: QWidget, title: str, filters: str, save_as: str = "") -> Path | None:
     """A file to open, or with `save_as` one to write. A name without a suffix gets the chosen filter's."""
     settings = preferences()
     dialog = QFileDialog(parent, title, str(settings.value("folder", str(Path.cwd()))), filters)
     if save_as:
-
-        def follow(chosen: str) -> None:
-            dialog.setDefaultSuffix(re.findall(r"\*\.(\w+)", chosen)[0])
-
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.filterSelected.connect(follow)
-        follow(filters)
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(_suffixes(chosen)[0]))
+        dialog.setDefaultSuffix(_suffixes(filters)[0])
         dialog.selectFile(save_as)
     else:
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()
+    # Qt takes the "2" of "pier rev1.2" for a suffix.
+    if path and save_as and path.suffix[1:].casefold() not in _suffixes(filters):
+        path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
+        if path.exists() and ask(parent, f"{path.name} exists. Replace it?", ("Replace", "Cancel")) == "Cancel":
+            return None
     if path:
         settings.setValue("folder", str(path.parent))
     return path

@@ -29,7 +29,7 @@ from relan_gui.ui.widgets.waiting import write_file
 
 _MANY_POINTS = 3000
 _CLICK_PIXELS = 14
-_ON_MAP = "#444444"
+_ON_MAP = "#6b6b6b"
 _SAMPLES = {"line": "━", "marked line": "━", "dashed": "╍", "points": "●", "failed": "✕"}
 
 

@@ -101,6 +101,8 @@ class TableView(CopyableTable):
         self.table = table
         self.setModel(_Model(table, self))
         self.setAccessibleName(table.title)
+        # A clickable header asks every row whether it is selected, each time it is drawn.
+        self.horizontalHeader().setSectionsClickable(table.length < 2000)
         metrics = self.fontMetrics()
         for number, (heading, cells) in enumerate(zip(table.headings, table.columns, strict=True)):
             texts = [heading, *map(format_cell, cells[:: max(1, table.length // 60)])]
