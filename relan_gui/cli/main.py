@@ -11,7 +11,6 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from relan_gui.cli import blade, code, fit, listing, selftest, studies, tables
 from relan_gui.errors import AnalysisError, Cancelled, InputError, suggestion
 from relan_gui.version import __version__
 
@@ -31,6 +30,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    # Not at the top: every worker process imports this module, and needs none of these.
+    from relan_gui.cli import blade, code, fit, listing, selftest, studies, tables
+
     parser = _Parser(prog="relan", description="Structural reliability analysis. relan-gui opens the window.")
     parser.add_argument("--version", action="version", version=f"relan-gui {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -2,9 +2,8 @@
 
 import math
 
-from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
-
 from relan_gui.errors import InputError
+from relan_gui.probability import special
 
 LARGEST_BETA = 37.0  # Beyond it Pf underflows.
 
@@ -21,18 +20,18 @@ def require_beta(beta: float) -> None:
 
 def pf_of_beta(beta: float) -> float:
     require_beta(beta)
-    return float(ndtr(-beta))
+    return float(special.ndtr(-beta))
 
 
 def beta_of_pf(pf: float) -> float:
     if not 0 < pf < 1:
         raise InputError(f"A probability must lie between 0 and 1, both excluded, not {pf:g}.", ("pf",))
-    return float(0.0 - ndtri(pf))
+    return float(0.0 - special.ndtri(pf))
 
 
 def beta_of_log_survival(log_survival: float, name: str) -> float:
     """β from ln(1 - Pf), which stays exact where 1 - Pf rounds to 1. `name` is the input to blame if out of range."""
-    beta = float(ndtri_exp(log_survival))
+    beta = float(special.ndtri_exp(log_survival))
     if not abs(beta) <= LARGEST_BETA:
         raise InputError("Over this period Pf cannot be told from 0 or 1.", (name,))
     return beta
@@ -43,4 +42,4 @@ def beta_for_period(beta: float, years: float, to_years: float) -> float:
     require_beta(beta)
     require_positive(years, "years")
     require_positive(to_years, "to_years")
-    return beta_of_log_survival(float(log_ndtr(beta)) * to_years / years, "to_years")
+    return beta_of_log_survival(float(special.log_ndtr(beta)) * to_years / years, "to_years")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from relan_gui.codes.conversions import beta_of_log_survival, beta_of_pf, pf_of_beta, require_positive
 from relan_gui.errors import InputError, suggestion
@@ -93,21 +94,24 @@ def _annual(name: str, label: str, exponent: int, source: str) -> Target:
     return Target(name, f"{label} (Pf = 1e{exponent} a year)", beta_of_pf(pf), pf, 1, source)
 
 
-_ANNUAL = (
-    *(
-        _annual(f"SL{n}", f"IEC 62600-2 safety level SL{n}", n - 6, f"IEC CD 62600-2 (2014), as quoted by {_FOSCHI}")
-        for n in (1, 2, 3)
-    ),
-    _annual("SL4", "Foschi and Bhuyan's safety level SL4", -2, f"{_FOSCHI}; not part of IEC 62600-2"),
-    _annual("DNV:normal", "DNV normal safety class", -4, f"DNV-OS-J101:2014, as quoted by {ECN}"),
-    _annual("DNV:high", "DNV high safety class", -5, f"DNV-OS-J101:2014, as quoted by {ECN}"),
-)
-_EN1990 = tuple(target for key in _TABULATED if (target := tabulated_target(*key)))
-TARGETS = (
-    *_EN1990,
-    *_ANNUAL,
-    *(class_target(name, "uls", years) for name in CLASSES for years in (1, 50, 100, 200)),
-)
+def _annual_targets() -> tuple[Target, ...]:
+    iec, dnv = f"IEC CD 62600-2 (2014), as quoted by {_FOSCHI}", f"DNV-OS-J101:2014, as quoted by {ECN}"
+    return (
+        *(_annual(f"SL{n}", f"IEC 62600-2 safety level SL{n}", n - 6, iec) for n in (1, 2, 3)),
+        _annual("SL4", "Foschi and Bhuyan's safety level SL4", -2, f"{_FOSCHI}; not part of IEC 62600-2"),
+        _annual("DNV:normal", "DNV normal safety class", -4, dnv),
+        _annual("DNV:high", "DNV high safety class", -5, dnv),
+    )
+
+
+@cache
+def listed_targets() -> tuple[Target, ...]:
+    """The targets that a list offers."""
+    return (
+        *(target for key in _TABULATED if (target := tabulated_target(*key))),
+        *_annual_targets(),
+        *(class_target(name, "uls", years) for name in CLASSES for years in (1, 50, 100, 200)),
+    )
 
 
 def named_target(name: str) -> Target:
@@ -116,12 +120,12 @@ def named_target(name: str) -> Target:
         r"\b(en|rc|sl):(?=\d)", r"\1", re.sub(r"[\s:/_]+|[,-](?!\d+$)|(?<=rc\d),", ":", name.strip().casefold())
     )
     key = re.sub(r":+(y|years?)$", "", re.sub(":+", ":", key))
-    for target in _ANNUAL:
+    for target in _annual_targets():
         if target.name.casefold() == key:
             return target
     match = _CLASS_NAME.fullmatch(key)
     if match is None:
-        hint = suggestion(name, (target.name for target in TARGETS))
+        hint = suggestion(name, (target.name for target in listed_targets()))
         raise InputError(f"There is no target called '{name}'.{hint}")
     reliability_class, state = _class_and_state(match[2].upper(), match[3] or "uls")
     try:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
-from scipy import special
 
+from relan_gui.probability import special
 from relan_gui.probability.arrays import Values
 
 Operation = Callable[..., Values]
@@ -63,10 +63,10 @@ FUNCTIONS: dict[str, tuple[Operation, int]] = {
     "hypot": (np.hypot, 2),
     "mod": (np.mod, 2),
     "ln": (np.log, 1),
-    "gamma": (special.gamma, 1),
-    "erf": (special.erf, 1),
-    "Phi": (special.ndtr, 1),
-    "Phi_inv": (special.ndtri, 1),
+    "gamma": (lambda x: special.gamma(x), 1),
+    "erf": (lambda x: special.erf(x), 1),
+    "Phi": (lambda x: special.ndtr(x), 1),
+    "Phi_inv": (lambda x: special.ndtri(x), 1),
 }
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf}

@@ -10,8 +10,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import special as sp
 
+from relan_gui.probability import special as sp
 from relan_gui.probability.arrays import Array, Values
 from relan_gui.probability.normal import from_tails
 
@@ -194,7 +194,7 @@ _BUILT_IN = (
     ),
     Family(
         "uniform",
-        sp.ndtr,
+        lambda u: sp.ndtr(u),
         lambda y: sp.ndtri(np.clip(y, 0, 1)),
         lambda: (0.5, math.sqrt(1 / 12)),
         draw=lambda rng, n: rng.random(n),

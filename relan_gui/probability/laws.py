@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri, ndtri_exp
 
+from relan_gui.probability import special
 from relan_gui.probability.arrays import Array, Values, take
 from relan_gui.probability.families import Family
 from relan_gui.probability.normal import density, from_tails
@@ -40,12 +40,12 @@ class Law:
     def from_u(self, u: Values) -> Values:
         if self.repeats is not None:
             side = np.sign(self.repeats)
-            u = side * ndtri_exp(log_ndtr(side * u) / np.abs(self.repeats))
+            u = side * special.ndtri_exp(special.log_ndtr(side * u) / np.abs(self.repeats))
         if self.window is not None:
-            (low, high), below, above = self.window, log_ndtr(u), log_ndtr(-u)
+            (low, high), below, above = self.window, special.log_ndtr(u), special.log_ndtr(-u)
             u = from_tails(
-                np.logaddexp(log_ndtr(low) + above, log_ndtr(high) + below),
-                np.logaddexp(log_ndtr(-low) + above, log_ndtr(-high) + below),
+                np.logaddexp(special.log_ndtr(low) + above, special.log_ndtr(high) + below),
+                np.logaddexp(special.log_ndtr(-low) + above, special.log_ndtr(-high) + below),
             )
         x = self.location + self.scale * self.family.from_u(u, *self.shapes)
         return x if self.bounds is None else np.clip(x, *self.bounds)
@@ -59,7 +59,7 @@ class Law:
                 u = from_tails(_log_between(low, u) - whole, _log_between(u, high) - whole)
             if self.repeats is not None:
                 side = np.sign(self.repeats)
-                u = side * ndtri_exp(log_ndtr(side * u) * np.abs(self.repeats))
+                u = side * special.ndtri_exp(special.log_ndtr(side * u) * np.abs(self.repeats))
         return u
 
     def _parent_u(self, x: Values) -> Values:
@@ -73,7 +73,7 @@ class Law:
 
     def quantile(self, probability: Values) -> Values:
         with np.errstate(all="ignore"):
-            return self.from_u(ndtri(probability))
+            return self.from_u(special.ndtri(probability))
 
     def truncated(self, low: Values, high: Values) -> "Law":
         spread = self.scale > 0
@@ -138,5 +138,5 @@ class Law:
 def _log_between(low: Values, high: Values) -> Values:
     """ln(Φ(high) − Φ(low)), reflected into the lower tail where it is accurate."""
     flip = low > 0
-    small, large = log_ndtr(np.where(flip, -high, low)), log_ndtr(np.where(flip, -low, high))
+    small, large = special.log_ndtr(np.where(flip, -high, low)), special.log_ndtr(np.where(flip, -low, high))
     return np.where(high > low, large + np.log(-np.expm1(small - large)), -np.inf)

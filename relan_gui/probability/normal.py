@@ -3,19 +3,19 @@
 import math
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
+from relan_gui.probability import special
 from relan_gui.probability.arrays import Array, Values
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
 def pf_of(beta: Values) -> Values:
-    return ndtr(-beta)
+    return special.ndtr(-beta)
 
 
 def beta_of(pf: Values) -> Values:
-    return -ndtri(pf)
+    return -special.ndtri(pf)
 
 
 def density(u: Values) -> Values:
@@ -24,12 +24,12 @@ def density(u: Values) -> Values:
 
 def hazard(u: Values) -> Values:
     """φ(u) / Φ(−u)."""
-    return np.exp(-0.5 * np.square(u) - _LOG_ROOT_TWO_PI - log_ndtr(-u))
+    return np.exp(-0.5 * np.square(u) - _LOG_ROOT_TWO_PI - special.log_ndtr(-u))
 
 
 def from_tails(log_below: Values, log_above: Values) -> Values:
     """The u with these log-probabilities below and above it, taken from the smaller, which is the accurate one."""
-    lower = ndtri_exp(np.minimum(log_below, log_above))
+    lower = special.ndtri_exp(np.minimum(log_below, log_above))
     return np.where(log_below < log_above, lower, -lower)
 
 
@@ -42,17 +42,17 @@ def all_below(limits: Array, correlation: Array) -> float:
     limits, correlation = limits[order], correlation[np.ix_(order, order)]
     size = len(limits)
     if size == 1:
-        return float(ndtr(limits[0]))
+        return float(special.ndtr(limits[0]))
     # The jitter admits singular matrices: more failure modes than variables, or two modes alike.
     factor = np.linalg.cholesky(correlation + 1e-11 * np.eye(size))
     lattice = _lattice(size - 1)
     drawn = np.zeros_like(lattice)
     log_weight = np.zeros(lattice.shape[1])
     for i in range(size):
-        log_share = log_ndtr((limits[i] - factor[i, :i] @ drawn[:i]) / factor[i, i])
+        log_share = special.log_ndtr((limits[i] - factor[i, :i] @ drawn[:i]) / factor[i, i])
         log_weight += log_share
         if i < size - 1:
-            drawn[i] = np.clip(ndtri_exp(log_share + lattice[i]), -1e3, 1e3)
+            drawn[i] = np.clip(special.ndtri_exp(log_share + lattice[i]), -1e3, 1e3)
     return float(np.exp(log_weight).mean())
 
 

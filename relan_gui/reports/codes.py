@@ -14,9 +14,9 @@ from relan_gui.codes.targets import (
     CLASSES,
     EN1990,
     STATES,
-    TARGETS,
     Target,
     class_target,
+    listed_targets,
     period_text,
     tabulated_target,
 )
@@ -75,8 +75,8 @@ def _target(inputs: Inputs) -> Answer:
 
 def _targets(_: Inputs) -> Answer:
     note = "A class takes any life and either limit state, as in RC2:120 or RC3:sls:200."
-    document = Document("Named targets", notes=(note,), tables=(_target_table("Targets", TARGETS),))
-    return document, {"rows": [asdict(target) for target in TARGETS]}
+    document = Document("Named targets", notes=(note,), tables=(_target_table("Targets", listed_targets()),))
+    return document, {"rows": [asdict(target) for target in listed_targets()]}
 
 
 def _convert(inputs: Inputs) -> Answer:
@@ -177,7 +177,7 @@ def _factors(inputs: Inputs) -> Answer:
     return document, {"rows": rows, "slenderness": slenderness, "source": SOURCE}
 
 
-_NAMES = tuple(target.name for target in TARGETS)
+_NAMES = tuple(target.name for target in listed_targets())
 _BETA = Field("beta", "Target β", "beta", example="3.8", choices=_NAMES, help="a number, or the name of a target")
 _COV = Field("cov", "c.o.v.", example="0.2", help="for a load, of its maximum over the reference period")
 _LAW = Field("distribution", "Distribution", "choice", "gumbel", choices=DISTRIBUTIONS)

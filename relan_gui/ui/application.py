@@ -6,6 +6,7 @@ import traceback
 from pathlib import Path
 from types import TracebackType
 
+from PySide6.QtCore import QEventLoop
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -35,5 +36,7 @@ def start(source: str | None) -> tuple[QApplication, Window]:
     sys.excepthook = report_fault
     window.show()
     if source:
+        # The window is up while the project loads.
+        application.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
         window.files.open_source(source)
     return application, window

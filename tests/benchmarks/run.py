@@ -181,7 +181,7 @@ def start():
         )
     return (
         f"a bare PySide6 and pyqtgraph window {theirs:.2f} s; the first window {own[0]:.2f} s ({own[0] / theirs:.2f} "
-        f"times); with a project {own[1]:.2f} s ({own[1] / theirs:.2f} times)"
+        f"times); with a project opened in it {own[1]:.2f} s ({own[1] / theirs:.2f} times)"
     )
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from relan_gui.codes.conversions import beta_for_period, beta_of_pf, pf_of_beta
-from relan_gui.codes.targets import TARGETS, named_target
+from relan_gui.codes.targets import listed_targets, named_target
 from relan_gui.errors import InputError
 
 
@@ -24,7 +24,7 @@ def test_names(name, beta):
 
 
 def test_every_listed_target_is_found_by_its_name():
-    assert [named_target(target.name) for target in TARGETS] == list(TARGETS)
+    assert [named_target(target.name) for target in listed_targets()] == list(listed_targets())
 
 
 @pytest.mark.parametrize(

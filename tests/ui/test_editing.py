@@ -283,6 +283,12 @@ def test_the_blade_and_scatter_tools_change_the_model(user, qtbot):
     assert "Hs" in user.project.variable("Tp").statistics["mean"]
 
 
+def test_the_first_window_waits_for_no_large_library():
+    script = "import os, sys\nfrom relan_gui.ui.application import start\na, w = start(None)\n"
+    script += "print({'scipy', 'pandas', 'pyqtgraph'} & set(sys.modules), flush=True)\nos._exit(0)"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
+
+
 def test_a_missing_screen_is_explained(monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)

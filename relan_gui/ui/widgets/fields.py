@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
-from relan_gui.codes.targets import TARGETS, named_target
+from relan_gui.codes.targets import listed_targets, named_target
 from relan_gui.errors import InputError
 from relan_gui.files.numbers import looks_numeric, parse_number
 from relan_gui.model.options import Analysis, Calibration, Design, Sweep, Targeted, Time
@@ -69,14 +69,14 @@ def target_values(text: str) -> dict[str, Any]:
         values["target_pf" if is_pf else "target_beta"] = number
     elif text:
         values["target"] = (
-            next((target.name for target in TARGETS if target.label == text), None) or named_target(text).name
+            next((target.name for target in listed_targets() if target.label == text), None) or named_target(text).name
         )
     goal_of(Targeted(**values))
     return values
 
 
 def target_choices() -> list[str]:
-    return [target.label for target in TARGETS]
+    return [target.label for target in listed_targets()]
 
 
 def pairs_text(values: Mapping[str, Any]) -> str:
