@@ -24,7 +24,8 @@ class Code:
 def foreign_code(project: Project) -> list[Code]:
     plugin, external, found = project.limit_state.plugin, project.limit_state.external, []
     if plugin and plugin.origin == "project":
-        found.append(Code("plugin", plugin.path, plugin.source))
+        modules = "".join(f"\n# It imports {file}:\n{source}" for file, source in plugin.modules)
+        found.append(Code("plugin", plugin.path, plugin.source + modules))
     if external:
         files = f"\n# With {', '.join(external.files)} ({external.files_digest[:16]})" if external.files else ""
         command = shlex.join(external.command)

@@ -14,6 +14,7 @@ import platformdirs
 
 from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
+from relan_gui.files.plugin_modules import with_modules
 from relan_gui.files.schema import resolved
 from relan_gui.files.text import read_text
 from relan_gui.model.plugin_source import declarations
@@ -80,7 +81,7 @@ def plugin_at(path: Path, source: str | None = None) -> Plugin:
     if path.parent == bundled_folder():
         return Plugin(path.stem, str(path), source, "bundled")
     own = path.parent == Path(os.path.abspath(user_plugin_folder()))
-    return Plugin(path.stem, str(path), source, "user" if own else "project")
+    return with_modules(Plugin(path.stem, str(path), source, "user" if own else "project"))
 
 
 def find_plugin(written: str, folder: Path | None = None) -> Plugin:
@@ -95,7 +96,7 @@ def find_plugin(written: str, folder: Path | None = None) -> Plugin:
         names += paths
         for name, path in paths.items():
             if name.casefold() == written.casefold():
-                return Plugin(name, str(path), read_text(path, limits.PROJECT_BYTES), origin)
+                return with_modules(Plugin(name, str(path), read_text(path, limits.PROJECT_BYTES), origin))
     raise InputError(f"there is no plugin named '{written}'.{suggestion(written, names)}")
 
 

@@ -1,22 +1,17 @@
 """Running a plugin: on whole arrays where that gives the same values as single points do, else point by point."""
 
 import inspect
-import linecache
 import math
-import sys
 import time
-import traceback
-import types
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from relan_gui.errors import Cancelled, suggestion
-from relan_gui.model.plugin_source import PluginError, gfun_definition, syntax_tree
+from relan_gui.model.plugin_loading import explained, load_gfun
+from relan_gui.model.plugin_source import PluginError, gfun_definition
 from relan_gui.model.progress import Progress
 from relan_gui.model.project import Plugin
 from relan_gui.model.spread import Failure, map_points
@@ -26,61 +21,6 @@ from relan_gui.probability.arrays import Array, Values, take
 SINGLE = "G"
 # Arrays are first tried on a few points, in case the plugin is slow.
 _FIRST_TRY = 8
-
-
-# The folders put on the import path for plugins, each with the modules that were there before.
-_folders: dict[str, set[str]] = {}
-
-
-def forget_plugins() -> None:
-    """So that the next run reads afresh the modules beside a plugin, and whatever it loads when it starts."""
-    load_gfun.cache_clear()
-    while _folders:
-        folder, before = _folders.popitem()
-        for name in sys.modules.keys() - before:
-            file = getattr(sys.modules.get(name), "__file__", None) or ""
-            if file.startswith(str(Path(folder, name.partition(".")[0]))):
-                del sys.modules[name]
-        if folder in sys.path:
-            sys.path.remove(folder)
-
-
-@lru_cache(maxsize=32)
-def load_gfun(plugin: Plugin) -> Callable[..., Any]:
-    """Run the plugin's file and return its gfun."""
-    module = types.ModuleType(f"relan_plugin_{abs(hash(plugin)):x}")
-    module.__file__ = plugin.path
-    sys.modules[module.__name__] = module
-    linecache.cache[plugin.path] = len(plugin.source), None, plugin.source.splitlines(keepends=True), plugin.path
-    tree = syntax_tree(plugin)
-    # Modules beside the plugin can be imported, but never in place of an installed one.
-    folder = str(Path(plugin.path).parent)
-    if plugin.origin != "bundled" and folder not in sys.path:
-        _folders[folder] = set(sys.modules)
-        sys.path.append(folder)
-    try:
-        exec(compile(tree, plugin.path, "exec"), vars(module))
-    except (Cancelled, KeyboardInterrupt):
-        raise
-    except BaseException as error:
-        raise _explained(plugin, error, {}) from None
-    gfun = vars(module).get("gfun")
-    if not callable(gfun):
-        functions = [name for name, value in vars(module).items() if inspect.isfunction(value)]
-        raise PluginError(f"the file defines no function named gfun.{suggestion('gfun', functions)}", (), plugin.path)
-    return gfun
-
-
-def _explained(plugin: Plugin, error: BaseException, point: Mapping[str, float]) -> PluginError:
-    lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == plugin.path]
-    definition = gfun_definition(plugin)
-    line = lines[-1] if lines else getattr(error, "lineno", definition.lineno if definition else None)
-    cause = "the plugin called exit()" if isinstance(error, SystemExit) else f"{type(error).__name__}: {error}"
-    if lines and line:
-        cause += f"\n    {linecache.getline(plugin.path, line).strip()}"
-    if point:
-        cause += "\n  with " + ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
-    return PluginError(cause, (), plugin.path, line)
 
 
 def _number(value: Any) -> float:
@@ -126,7 +66,7 @@ class PluginTask:
                 except (Cancelled, KeyboardInterrupt):
                     raise
                 except BaseException as error:
-                    outcomes.append(Failure(_explained(self.plugin, error, point)))
+                    outcomes.append(Failure(explained(self.plugin, error, point)))
         return outcomes
 
 

@@ -17,7 +17,7 @@ from typing import Any
 
 from relan_gui import limits
 from relan_gui.errors import AnalysisError, Cancelled, InputError
-from relan_gui.model.plugin_call import forget_plugins
+from relan_gui.model.plugin_loading import forget_plugins
 from relan_gui.model.processes import end_process_tree
 from relan_gui.model.progress import Progress
 from relan_gui.model.spread import Outcomes, Task, active_pool, next_chunk, task_progress

@@ -5,6 +5,7 @@ Field names are the keys of the project file. A project may be unfinished or wro
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from relan_gui.model.frozen import EMPTY, Frozen
@@ -60,6 +61,12 @@ class Plugin:
     source: str = field(repr=False)
     # Where it was found: bundled, user, package, or project for any other file.
     origin: str = "project"
+    # The modules that it imports from its own folder: each one's path from there, and its text.
+    modules: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+
+    @property
+    def files(self) -> tuple[tuple[str, str], ...]:
+        return ((Path(self.path).name, self.source), *self.modules)
 
 
 @dataclass(frozen=True, kw_only=True)

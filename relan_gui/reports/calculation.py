@@ -152,12 +152,10 @@ def _limit_state(project: Project) -> Iterator[str]:
     yield _paragraph("Failure is G < 0." + (f" Only the mode {gfun.mode} is analysed." if gfun.mode else ""))
     for name, text in ({"G": gfun.formula} if gfun.formula else gfun.modes).items():
         yield f"<h3>{escape(name)}</h3><pre>{escape(text)}</pre>"
-    if plugin := gfun.plugin:
-        yield _paragraph(
-            f"Plugin {Path(plugin.path).name}, SHA-256 of its text "
-            f"{hashlib.sha256(plugin.source.encode()).hexdigest()[:16]}…"
-        )
-        yield f"<pre>{escape(plugin.source)}</pre>"
+    for number, (file, source) in enumerate(gfun.plugin.files if gfun.plugin else ()):
+        digest = hashlib.sha256(source.encode()).hexdigest()[:16]
+        yield _paragraph(f"{'Its module' if number else 'Plugin'} {file}, SHA-256 of its text {digest}…")
+        yield f"<pre>{escape(source)}</pre>"
     if external := gfun.external:
         yield _paragraph(f"External program {list(external.command)}, on this input:")
         yield f"<pre>{escape(external.template_text[:20_000])}</pre>"

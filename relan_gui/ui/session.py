@@ -12,6 +12,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from relan_gui.errors import InputError
 from relan_gui.files.consent import Consents
 from relan_gui.files.plugin_edits import defaults_of, own_copy, with_source
+from relan_gui.files.plugin_modules import with_current_modules, with_modules
 from relan_gui.files.project_reader import parse_project
 from relan_gui.files.text import read_text, write_atomic
 from relan_gui.model.checks import problems, typical_laws
@@ -81,7 +82,9 @@ class Session(QObject):
         self.opened.emit()
 
     def show(self, project: Project) -> None:
-        self.project = replace(project, path=self.path, text=self.text)
+        # The window cannot edit a plugin's modules, so Undo leaves them as they are on disk.
+        self.project = with_current_modules(replace(project, path=self.path, text=self.text))
+        self.saved = self.saved and with_current_modules(self.saved)
         self._before_typing: tuple[Project, Project | None] | None = None
         self._laws: dict[str, Law | InputError] | None = None
         self._problems: list[InputError] | None = None
@@ -106,7 +109,7 @@ class Session(QObject):
         # Each keystroke is compared with the project before the typing began, or a half-typed default that happens
         # to equal one of the user's own values would take it along.
         before, defaults = self._before_typing or (self.project, self._defaults)
-        typed = replace(plugin, source=source)
+        typed = with_modules(replace(plugin, source=source))
         project = with_source(before, typed, defaults) if defaults_of(typed) else with_source(self.project, typed, None)
         self.edit_own_code(project, "edit the plugin", typing=True)
         self._before_typing = before, defaults
@@ -179,6 +182,9 @@ class Session(QObject):
             if plugin and (source := read_text(Path(plugin.path))) != self._on_disk[plugin.path]:
                 self._on_disk[plugin.path] = source
                 self._reloaded(with_source(project, replace(plugin, source=source), self._defaults), plugin.path)
+        if with_current_modules(self.project) != self.project:
+            self.show(self.project)
+            self.told.emit("A module that the plugin imports has changed and has been reloaded.")
         for path in _data_files(project):
             if (stamp := _stamp(path)) != self._stamps[path] and stamp:
                 self._stamps[path] = stamp

@@ -3,6 +3,7 @@ from scipy import stats
 
 import relan_gui as relan
 from relan_gui.files.plugins import list_plugins
+from relan_gui.model.plugin_loading import load_gfun
 from tests.builders import project, standard, written
 
 LAWS = {"R": ("lognormal", 30, 4), "S": ("gumbel", 15, 3)}
@@ -96,6 +97,38 @@ def test_a_changed_neighbouring_module_is_read_again(plugin, tmp_path):
     for beta in (3, 2.5):
         written(tmp_path / "limit_of_gfun.py", f"BETA = {beta}")
         assert relan.run(model).beta == pytest.approx(beta)
+
+
+def test_a_plugins_modules_are_part_of_it(tmp_path):
+    models = {}
+    for beta in (2, 3):
+        (folder := tmp_path / str(beta) / "rules").mkdir(parents=True)
+        written(folder / "__init__.py", "from .steel import margin")
+        written(folder / "steel.py", "from . import limits\ndef margin(a):\n    return limits.BETA - a")
+        written(folder / "limits.py", f"import rules\nBETA = {beta}")
+        written(folder.parent / "pytest.py", "raise SystemExit")
+        text = "import pytest\ndef gfun(a):\n    import rules\n    return rules.margin(a)"
+        models[beta] = standard(written(folder.parent / "my_gfun.py", text), "a")
+        written(folder / "limits.py", "BETA = 9")
+    # As on a cluster's worker, which is never told that a new run begins.
+    for beta in (2, 3, 2):
+        assert load_gfun(models[beta].limit_state.plugin)(0) == beta
+    relan.export(result := relan.run(models[3]), tmp_path / "report.html")
+    assert result.beta == pytest.approx(3)
+    assert "BETA = 3" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("module", "message"),
+    [
+        ("def margin(a):\n    return a.depth", r"line 3: AttributeError(.|\n)*in rules.py, line 2: return a.depth"),
+        ("LIMIT = 3\ndef margin(a:", r"line 1: SyntaxError.*rules.py, line 2"),
+    ],
+)
+def test_an_error_in_a_plugins_module_shows_both_lines(plugin, tmp_path, module, message):
+    written(tmp_path / "rules.py", module)
+    with pytest.raises(relan.InputError, match=message):
+        relan.run(standard(plugin("import rules\ndef gfun(a):\n    return rules.margin(a)"), "a"))
 
 
 def test_a_decorated_gfun(plugin):

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 
 import pytest
@@ -7,24 +8,28 @@ import relan_gui as relan
 from tests.builders import standard, written
 
 SLOW = """
-import math, os, time
+import os, time
+from shapes.waves import wave
 
 def gfun(a, b):
     time.sleep(0.002)
     with open({log!r}, "a") as log:
         print(os.getpid(), file=log)
-    return 1.5 - a - math.sin(b)
+    return 1.5 - a - wave(b)
 """
 SAMPLING = {"method": "mc", "samples": 1000, "cov": 0, "seed": 5}
 
 
 @pytest.fixture
 def slow(tmp_path):
-    """A project whose plugin file is gone, as it is on a cluster's worker; and who has evaluated it."""
+    """A project whose plugin files are gone, as they are on a cluster's worker; and who has evaluated it."""
     log = tmp_path / "log"
     path = written(tmp_path / "slow.py", SLOW.format(log=str(log)))
+    (tmp_path / "shapes").mkdir()
+    written(tmp_path / "shapes/waves.py", "from math import sin as wave")
     model = standard(path)
     path.unlink()
+    shutil.rmtree(tmp_path / "shapes")
     return model, lambda: list(map(int, log.read_text().split())) if log.exists() else []
 
 

@@ -213,6 +213,18 @@ def test_someone_elses_plugin_is_asked_about_once_for_each_content(new_user, qtb
     user.window.close()
 
 
+def test_a_change_to_a_plugins_module_outdates_the_result_and_is_asked_about(user, qtbot, tmp_path):
+    written(tmp_path / "rules.py", "BETA = 3")
+    plugin = written(tmp_path / "theirs.py", "from rules import BETA\ndef gfun(a):\n    return BETA - a")
+    user.open(relan.save(standard(plugin), tmp_path / "a.relan").path)
+    assert user.run("Run it").beta == pytest.approx(3)
+    written(tmp_path / "rules.py", "BETA = 2")
+    qtbot.waitUntil(lambda: user.window.current.is_stale)
+    assert not user.window.session.unsaved
+    assert (user.run("Run it").beta, len(user.asked)) == (pytest.approx(2), 2)
+    assert not user.window.current.is_stale
+
+
 def test_nothing_is_lost_to_a_slip_or_a_failed_save(user, tmp_path):
     path = Path(relan.save(relan.load("pile"), tmp_path / "a.relan").path)
     user.open(path)
