@@ -1,10 +1,12 @@
 """Reading and writing large files without freezing the window."""
 
+import atexit
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEventLoop, Qt, QThread, QTimer
 from PySide6.QtWidgets import QProgressDialog, QWidget
 
 from relan_gui.errors import InputError, RelanError
@@ -38,13 +40,34 @@ def waited(parent: QWidget, text: str, job: Callable[[], T]) -> T:
     return outcome[-1]
 
 
+class _Drawing(QThread):
+    """Qt lays text out with timers, which work only in a thread of its own making."""
+
+    def __init__(self, content: Callable[[], bytes | str]) -> None:
+        super().__init__()
+        self.content = content
+        self.drawn: Future[bytes | str] = Future()
+
+    def run(self) -> None:
+        try:
+            self.drawn.set_result(self.content())
+        except Exception as error:
+            self.drawn.set_exception(error)
+
+    def finish(self) -> bytes | str:
+        # Cancel only stops the waiting, and Qt aborts a program that ends under a running thread.
+        atexit.register(wait := self.wait)
+        self.start()
+        wait()
+        atexit.unregister(wait)
+        return self.drawn.result()
+
+
 def write_file(parent: QWidget, path: Path, content: Callable[[], bytes | str]) -> bool:
     """Whether the file was written. If not, the user has been told why."""
     try:
-        # Qt draws these two, and only the window's own thread may ask it to.
-        write_atomic(
-            path, content() if path.suffix.casefold() in (".pdf", ".png") else waited(parent, "Writing…", content)
-        )
+        drawn = path.suffix.casefold() in (".pdf", ".png")
+        write_atomic(path, waited(parent, "Writing…", _Drawing(content).finish if drawn else content))
     except RelanError as error:
         tell(parent, f"Nothing was written.\n\n{error}")
         return False
