@@ -33,7 +33,11 @@ class _Beside(MetaPathFinder, Loader):
         is_package = any(stem in each.parents for each in self.sources)
         if not (file or is_package):
             return None
-        others = (finder.find_spec(name, path) for finder in sys.meta_path if finder is not self)
+        others = (
+            finder.find_spec(name, path)
+            for finder in sys.meta_path
+            if finder is not self and hasattr(finder, "find_spec")
+        )
         # Never in place of an installed module.
         if (found := next(filter(None, others), None)) and not (file and _is_at(found, file)):
             return None
