@@ -12,7 +12,7 @@ from typing import Any
 
 from relan_gui import api
 from relan_gui.errors import AnalysisError, InputError
-from relan_gui.files.numbers import looks_numeric, parse_number
+from relan_gui.files.numbers import looks_numeric, parse_number, whole_number
 from relan_gui.methods.results import Outcome
 from relan_gui.model.options import LIFETIME_METHODS, METHODS
 from relan_gui.model.progress import Progress, no_progress
@@ -27,20 +27,14 @@ _COMMANDS: dict[str, tuple[Callable[..., Outcome], tuple[str, ...], str]] = {
 }
 
 
-def number(text: str) -> float:
+def _argument(read: Callable[[str], float], text: str) -> float:
     try:
-        return parse_number(text)
+        return read(text)
     except InputError as error:
         raise argparse.ArgumentTypeError(error.cause) from None
 
 
-def whole(text: str) -> int:
-    """Also as 2e6."""
-    if text.isdecimal():
-        return int(text)
-    if not (value := number(text)).is_integer():
-        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number.")
-    return int(value)
+number, whole = partial(_argument, parse_number), partial(_argument, whole_number)
 
 
 def assignment(text: str) -> tuple[str, str]:

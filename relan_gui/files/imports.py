@@ -9,6 +9,7 @@ from relan_gui.errors import InputError, suggestion
 from relan_gui.files.numbers import looks_numeric
 from relan_gui.files.project_reader import read_section, table_columns
 from relan_gui.files.tables import DataTable, cell_number, read_table
+from relan_gui.model.edits import by_folded_case
 from relan_gui.model.formula import NAME, parse_formula
 from relan_gui.model.options import Calibration, Situations
 from relan_gui.model.project import Correlation, Project, Response, Variable
@@ -119,9 +120,7 @@ def _without_echo(entry: dict[str, Any]) -> dict[str, Any]:
 
 def correlations_from(table: DataTable, names: tuple[str, ...]) -> tuple[Correlation, ...]:
     """Rows of two names and ρ, or a matrix (or either triangle of one) with the names above or beside it."""
-    folded = {
-        name.casefold(): name for name in names if [other.casefold() for other in names].count(name.casefold()) == 1
-    }
+    folded = by_folded_case(names)
 
     def variable(cell: str) -> str:
         if cell not in names and cell.casefold() not in folded:

@@ -7,7 +7,7 @@ import numpy as np
 
 from relan_gui.errors import InputError
 from relan_gui.files.tables import DataTable, split_unit
-from relan_gui.model.formula import KEYWORDS, NAME
+from relan_gui.model.formula import is_name
 from relan_gui.model.project import Variable
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.estimators import ESTIMATORS, POSITIVE
@@ -58,7 +58,7 @@ class Measurements:
 def variable_name(heading: str) -> str:
     """A name that a formula can use: "Wave_height" from "Wave height [m]"."""
     name = re.sub(r"[\W²³]+", "_", split_unit(heading)[0]).strip("_")
-    return name if NAME.fullmatch(name) and name not in KEYWORDS else f"X{name}"
+    return name if is_name(name) else f"X{name}"
 
 
 def measured_columns(table: DataTable) -> tuple[str, ...]:

@@ -71,6 +71,13 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     return next(iter(values.values()))
 
 
+def whole_number(text: str) -> int:
+    """Also as 2e6."""
+    if not (value := parse_number(text)).is_integer():
+        raise InputError(f"'{text}' is not a whole number.")
+    return int(text) if text.isdecimal() else int(value)
+
+
 def ambiguity(text: str) -> str:
     """A sentence giving both readings of an ambiguous number."""
     small, large = sorted(readings(text).values(), key=abs)

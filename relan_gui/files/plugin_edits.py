@@ -10,6 +10,7 @@ from relan_gui.errors import InputError
 from relan_gui.files.plugins import plugin_at, user_plugin_folder
 from relan_gui.files.project_reader import project_of_plugin
 from relan_gui.files.text import write_atomic
+from relan_gui.model.edits import with_gfun
 from relan_gui.model.project import Plugin, Project
 
 T = TypeVar("T")
@@ -76,9 +77,8 @@ def with_plugin(project: Project, plugin: Plugin, keep_own: bool) -> Project:
     defaults = defaults_of(plugin)
     if defaults and not keep_own:
         return replace(defaults, path=project.path, text=project.text)
-    gfun = replace(project.limit_state, formula=None, modes={}, mode=None)
     offered = defaults and replace(defaults, variables=(), parameters={})
-    return with_source(replace(project, limit_state=gfun), plugin, offered)
+    return with_source(with_gfun(project, formula=None, modes={}, mode=None), plugin, offered)
 
 
 def overridden(project: Project) -> list[str]:
@@ -98,7 +98,7 @@ def _following(
 
 def with_source(project: Project, plugin: Plugin, old: Project | None) -> Project:
     """The plugin's new text. Values that were its `old` defaults follow its new ones; the user's own stay."""
-    project, new = replace(project, limit_state=replace(project.limit_state, plugin=plugin)), defaults_of(plugin)
+    project, new = with_gfun(project, plugin=plugin), defaults_of(plugin)
     if not (old and new):
         return project
     own, before, after = ({variable.name: variable for variable in each.variables} for each in (project, old, new))
@@ -121,9 +121,5 @@ def with_source(project: Project, plugin: Plugin, old: Project | None) -> Projec
         new.limit_state.system if project.limit_state.system == old.limit_state.system else project.limit_state.system
     )
     return replace(
-        project,
-        variables=tuple(variables.values()),
-        parameters=parameters,
-        limit_state=replace(project.limit_state, system=system),
-        **followed,
+        with_gfun(project, system=system), variables=tuple(variables.values()), parameters=parameters, **followed
     )

@@ -13,6 +13,7 @@ from pathlib import Path
 from relan_gui import limits
 from relan_gui.errors import InputError
 from relan_gui.files.text import read_text
+from relan_gui.model.edits import with_gfun
 from relan_gui.model.project import Plugin, Project
 
 _Name = tuple[str, ...]
@@ -63,4 +64,4 @@ def with_current_modules(project: Project) -> Project:
     plugin = project.limit_state.plugin
     if plugin is None or (current := with_modules(plugin)) == plugin:
         return project
-    return replace(project, limit_state=replace(project.limit_state, plugin=current))
+    return with_gfun(project, plugin=current)

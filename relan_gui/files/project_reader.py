@@ -17,6 +17,7 @@ from relan_gui.files.plugins import example_files, find_plugin, list_plugins
 from relan_gui.files.schema import Reader, placed, plain_word, saved_fields, table_of, with_known_keys
 from relan_gui.files.tables import DataTable, read_table, split_unit
 from relan_gui.files.text import read_text
+from relan_gui.model.edits import with_gfun
 from relan_gui.model.options import Situations, Statistic
 from relan_gui.model.plugin_source import PluginError, declarations, syntax_tree
 from relan_gui.model.project import External, Plugin, Project, Response, Variable
@@ -158,7 +159,7 @@ def project_of_plugin(plugin: Plugin) -> Project:
             raise
         line = declared.get(error.place[0], declared.get("system", (None, None)))[1]
         raise PluginError(error.cause, error.place, plugin.path, line) from None
-    return replace(project, title=project.title or plugin.name, limit_state=replace(project.limit_state, plugin=plugin))
+    return replace(with_gfun(project, plugin=plugin), title=project.title or plugin.name)
 
 
 def read_section(value: Any, kind: Any, folder: Path) -> Any:

@@ -60,7 +60,7 @@ def _approximate(limit_state: LimitState, options: Analysis, second_order: bool 
     if len(limit_state.mode_names) > 1:
         return system_analysis(limit_state, options, second_order)
     result, solution = first_order(limit_state, options, second_order)
-    return result, np.hstack([solution.best.u[:, solution.best.converged], solution.others.u, solution.hints])
+    return result, solution.surface_points
 
 
 def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[str]]:

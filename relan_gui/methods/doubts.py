@@ -13,7 +13,7 @@ from relan_gui.model.space import names_in
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import pf_of
 
-_VERIFY = "Verify it by sampling (the method auto)."
+VERIFY = "Verify it by sampling (the method auto)."
 # FORM's Pf is called poor when it is out by this factor.
 POOR = 1.25
 NAN_CAUSES = "Look for the root or logarithm of a negative value, or a statistic whose formula leaves its range."
@@ -49,7 +49,7 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         return (
             f"There {'is another design point' if len(betas) == 1 else f'are {len(betas)} other design points'} "
             f"(β = {listed}). {name} counts only the nearest; the rest could change Pf by about "
-            f"{extra[row]:.0%}. {_VERIFY}"
+            f"{extra[row]:.0%}. {VERIFY}"
         )
 
     yield Doubt(found & (extra > 0.01), rivals)
@@ -57,7 +57,7 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         found & np.isfinite(solution.displaced) & ~(extra > 0.01),
         lambda row: (
             f"The first start led to a design point at β = {solution.displaced[row]:.3f}, but a search found "
-            f"this nearer one. The limit state has several failure regions. {_VERIFY}"
+            f"this nearer one. The limit state has several failure regions. {VERIFY}"
         ),
     )
     yield Doubt(
@@ -65,7 +65,7 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         lambda row: (
             f"G also changes sign at a distance of {solution.stray[row]:.2f} in another direction, where no "
             "design point could be found. It may jump there, as where a divisor passes zero. Pf may be too "
-            f"low. {_VERIFY}"
+            f"low. {VERIFY}"
         ),
     )
     yield Doubt(
@@ -80,7 +80,7 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
         found & best.corner,
         lambda row: (
             f"The design point lies on or beside an edge of the limit state. β is its distance, but {name}'s "
-            f"Pf may be far out. {_VERIFY}"
+            f"Pf may be far out. {VERIFY}"
         ),
     )
     smooth = found & ~best.corner & (pf > 0)
@@ -88,23 +88,23 @@ def shape_doubts(limit_state: LimitState, solution: Solution, second_order: bool
 
     def curvature(row: int) -> str:
         if second_order:
-            return f"The limit state is so curved that SORM's formulas disagree. {_VERIFY}"
+            return f"The limit state is so curved that SORM's formulas disagree. {VERIFY}"
         size = f": SORM gives about {ratio[row]:.2g} times as much" if np.isfinite(ratio[row]) else ""
-        return f"The limit state is curved enough to make FORM's Pf poor{size}. {_VERIFY}"
+        return f"The limit state is curved enough to make FORM's Pf poor{size}. {VERIFY}"
 
     yield Doubt(curved, curvature)
     yield Doubt(
         smooth & best.irregular & ~curved,
         lambda row: (
             f"Near the design point the limit state departs from the shape that {name} assumes, so Pf may be "
-            f"poor. {_VERIFY}"
+            f"poor. {VERIFY}"
         ),
     )
     yield Doubt(
         found & (best.step > max(step_of(limit_state, limit_state.project.analysis), FINE_STEP)),
         lambda row: (
             f"G is noisy, rounded or kinked, so its gradient was taken over {best.step[row]:g} standard "
-            f"deviations and β is good to about {best.step[row] / 5:g} only. {_VERIFY}"
+            f"deviations and β is good to about {best.step[row] / 5:g} only. {VERIFY}"
         ),
     )
     yield Doubt(found & (pf == 0), lambda row: "Pf is too small for a floating-point number. Check the units.")

@@ -42,6 +42,11 @@ class Solution:
     hints: Array
     trace: tuple[tuple[Array, float], ...]
 
+    @property
+    def surface_points(self) -> Array:
+        """The design points and the hints, for sampling to start from."""
+        return np.hstack([self.best.u[:, self.best.converged], self.others.u, self.hints])
+
 
 def solve(limit_state: LimitState, options: Analysis, all_curvatures: bool = False) -> Solution:
     with np.errstate(all="ignore"):
@@ -75,7 +80,7 @@ class _Search:
         self.best = first[self.rows]
         self._adopt(self._rescued(first))
         lost = self.rows[~self.best.converged & ~np.isnan(self.origin_g)]
-        wanted = self.options.search if self.options.search is not None else not self.limit_state.external
+        wanted = self.options.searches(bool(self.limit_state.external))
         if wanted and len(self.rows) > _SCOUTS:
             # Unevenly spaced, so that they cannot all fall on one line of a grid.
             scouts = np.unique(

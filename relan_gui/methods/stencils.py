@@ -38,14 +38,14 @@ def both_ways(dimension: int, step: float) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _star(dimension: int, step: float) -> Array:
+def star(dimension: int, step: float) -> Array:
     return np.hstack([both_ways(dimension, step), np.zeros((dimension, 1))])
 
 
 def linearised(limit_state: LimitState, u: Array, step: float) -> tuple[Array, Array]:
     """G and its gradient, in one call: central differences, or one-sided where G is missing on one side."""
     size = len(u)
-    values = around(limit_state, u, _star(size, step))
+    values = around(limit_state, u, star(size, step))
     ahead, behind, g = values[:size], values[size:-1], values[-1]
     slope = (ahead - behind) / (2 * step)
     if not math.isfinite(np.add.reduce(slope, axis=None)):

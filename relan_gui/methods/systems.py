@@ -7,18 +7,16 @@ from itertools import combinations
 import numpy as np
 
 from relan_gui.methods.corners import nearest_beyond
-from relan_gui.methods.doubts import data_doubts, shape_doubts, texts
+from relan_gui.methods.doubts import VERIFY, data_doubts, shape_doubts, texts
 from relan_gui.methods.form import NO_SORM, design_points, form_details, second_order_beta
 from relan_gui.methods.points import REASONS, Points, Status
 from relan_gui.methods.results import Result, System, existing
 from relan_gui.methods.search import Solution, solve, step_of
-from relan_gui.methods.stencils import both_ways
+from relan_gui.methods.stencils import star
 from relan_gui.model.limit_state import LimitState
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import all_below, beta_of, pf_of
-
-_VERIFY = "Verify it by sampling (the method auto)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +64,7 @@ def _ditlevsen(events: list[_Event], single: list[float]) -> tuple[float, float]
 def _joint_event(limit_state: LimitState, cut: tuple[str, ...], own: _Event, step: float) -> _Event | None:
     """The modes linearised where they all fail together, which can be far from where each fails alone."""
     u, size = nearest_beyond(own.alpha, own.beta), limit_state.dimension
-    view, offsets = limit_state.only(*cut), np.hstack([both_ways(size, step), np.zeros((size, 1))])
+    view, offsets = limit_state.only(*cut), star(size, step)
     if u is not None and not u.any():
         return own
     for iteration in range(200):
@@ -91,9 +89,7 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
     result = Result(project=limit_state.project, method="sorm" if second_order else "form")
     views = {name: limit_state.only(name) for name in limit_state.mode_names}
     solutions = {name: solve(view, options, second_order) for name, view in views.items()}
-    hints = np.hstack(
-        [part for s in solutions.values() for part in (s.best.u[:, s.best.converged], s.others.u, s.hints)]
-    )
+    hints = np.hstack([solution.surface_points for solution in solutions.values()])
     origin = limit_state.modes(np.zeros((limit_state.dimension, 1)), lenient=True)
     planes: dict[str, _Event] = {}
     warnings, always = [], set()
@@ -130,7 +126,7 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
         with np.errstate(all="ignore"):
             event = own if len(cut) == 1 else _joint_event(limit_state, cut, own, step_of(limit_state, options))
         if event is None:
-            warnings.append((cut[0], f"No point was found where {' and '.join(cut)} fail together. {_VERIFY}"))
+            warnings.append((cut[0], f"No point was found where {' and '.join(cut)} fail together. {VERIFY}"))
         elif second_order and len(cut) > 1:
             return replace(result, failure="SORM does not apply to modes in parallel. Run the method auto."), hints
         events[cut] = event or own

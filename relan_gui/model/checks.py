@@ -7,8 +7,8 @@ from functools import partial
 from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
 from relan_gui.model.external import template_names
-from relan_gui.model.formula import KEYWORDS, NAME, parse_formula
-from relan_gui.model.plugin_source import PluginError, gfun_definition, required_arguments
+from relan_gui.model.formula import is_name, parse_formula
+from relan_gui.model.plugin_source import required_arguments, undeclared_argument
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.responses import fit_response
 from relan_gui.model.space import Space, evaluate, fixed_values, law_of
@@ -88,7 +88,7 @@ def _names(project: Project) -> Iterator[InputError]:
     seen: dict[str, str] = {}
     for place, names in sections:
         for name in names:
-            if not NAME.fullmatch(name) or name in KEYWORDS:
+            if not is_name(name):
                 cause = "a name starts with a letter and has only letters, digits and _; and, or, not are taken."
                 yield InputError(cause, (*place, name))
             elif name in seen:
@@ -153,9 +153,8 @@ def _limit_state(project: Project) -> Iterator[InputError]:
     def plugin() -> None:
         assert gfun.plugin is not None
         for name in required_arguments(gfun.plugin):
-            if name not in declared and (definition := gfun_definition(gfun.plugin)):
-                cause = f"gfun takes '{name}', which is not declared.{suggestion(name, declared)}"
-                raise PluginError(cause, (), gfun.plugin.path, definition.lineno)
+            if name not in declared:
+                raise undeclared_argument(gfun.plugin, name, declared)
 
     if gfun.formula is not None:
         yield from _caught(partial(formula, gfun.formula), "limit_state", "formula")

@@ -1,8 +1,9 @@
 """Changing a project by name: "z" is a parameter, "t" the instant, "V.mean" a statistic."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 from relan_gui.errors import InputError, suggestion
 from relan_gui.model.options import Method, Statistic
@@ -31,6 +32,12 @@ def settable_names(project: Project) -> list[str]:
     return [*names, "t"] if project.time and "t" not in names else names
 
 
+def by_folded_case(names: Sequence[str]) -> dict[str, str]:
+    """The names that letter case is not needed to tell apart, each by its folded spelling."""
+    counts = Counter(name.casefold() for name in names)
+    return {name.casefold(): name for name in names if counts[name.casefold()] == 1}
+
+
 def with_statistic(variable: Variable, key: str, value: Statistic) -> Variable:
     kept = {name: old for name, old in variable.statistics.items() if name not in _RIVALS.get(key, ())}
     return replace(variable, statistics={**kept, key: value})
@@ -56,6 +63,10 @@ def with_value(project: Project, name: str, value: Statistic) -> Project:
         whole = isinstance(project.parameters[name], int) and float(value).is_integer() and abs(value) < 2**31
         return replace(project, parameters={**project.parameters, name: int(value) if whole else float(value)})
     return replace(project, analysis=replace(project.analysis, t=float(value)))
+
+
+def with_gfun(project: Project, **changes: Any) -> Project:
+    return replace(project, limit_state=replace(project.limit_state, **changes))
 
 
 def with_method(project: Project, method: str) -> Project:

@@ -36,6 +36,10 @@ _BINDING = {
 }
 
 
+def is_name(text: str) -> bool:
+    return bool(NAME.fullmatch(text)) and text not in KEYWORDS
+
+
 class _Token(NamedTuple):
     kind: str
     text: str

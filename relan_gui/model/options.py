@@ -35,7 +35,6 @@ class Analysis(Targeted):
     max_iterations: int = 100
     # Physical values; a variable left out starts at its median.
     start: Mapping[str, float] = field(default=EMPTY)
-    # Whether FORM looks for other design points. By default it does, unless G is an external program.
     search: bool | None = None
     # The finite-difference step in standard normal space.
     step: float | None = None
@@ -43,6 +42,10 @@ class Analysis(Targeted):
     cov: float = 0.02
     seed: int = 1
     t: float | None = None
+
+    def searches(self, external: bool) -> bool:
+        """Whether FORM looks for other design points. By default it does, unless G is an external program."""
+        return not external if self.search is None else self.search
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from relan_gui.errors import Cancelled, suggestion
+from relan_gui.errors import Cancelled
 from relan_gui.model.plugin_loading import explained, load_gfun
-from relan_gui.model.plugin_source import PluginError, gfun_definition
+from relan_gui.model.plugin_source import gfun_definition, undeclared_argument
 from relan_gui.model.progress import Progress
 from relan_gui.model.project import Plugin
 from relan_gui.model.spread import Failure, map_points
@@ -97,8 +97,7 @@ class PluginCall:
             if name in declared:
                 names.append(name)
             elif argument.default is argument.empty and argument.kind is not argument.VAR_POSITIONAL:
-                cause = f"gfun takes '{name}', which is not declared.{suggestion(name, declared)}"
-                raise PluginError(cause, (), self.plugin.path, definition.lineno if definition else None)
+                raise undeclared_argument(self.plugin, name, declared)
         return tuple(names)
 
     def __call__(

@@ -3,11 +3,11 @@
 import ast
 import operator
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import lru_cache
 from typing import Any
 
-from relan_gui.errors import InputError
+from relan_gui.errors import InputError, suggestion
 from relan_gui.model.project import Plugin
 
 # A plugin's defaults: the sections of a project file, in capitals.
@@ -66,6 +66,12 @@ def required_arguments(plugin: Plugin) -> list[str]:
     positional = [*given.posonlyargs, *given.args]
     by_keyword = [name for name, default in zip(given.kwonlyargs, given.kw_defaults, strict=True) if default is None]
     return [argument.arg for argument in (*positional[: len(positional) - len(given.defaults)], *by_keyword)]
+
+
+def undeclared_argument(plugin: Plugin, name: str, declared: Collection[str]) -> PluginError:
+    definition = gfun_definition(plugin)
+    cause = f"gfun takes '{name}', which is not declared.{suggestion(name, declared)}"
+    return PluginError(cause, (), plugin.path, definition.lineno if definition else None)
 
 
 def declarations(plugin: Plugin) -> dict[str, tuple[Any, int]]:

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from relan_gui.errors import InputError
-from relan_gui.model.formula import KEYWORDS, NAME
+from relan_gui.model.formula import is_name
 from relan_gui.model.options import Statistic
 from relan_gui.model.project import Project, Variable
 from relan_gui.probability.laws import Law
@@ -95,7 +95,7 @@ def new_variable(name: str) -> Variable:
 def free_name(project: Project, name: str) -> str:
     """The name, if it is a valid one that is not yet taken."""
     name = name.strip()
-    if not NAME.fullmatch(name) or name in KEYWORDS:
+    if not is_name(name):
         raise InputError(f"'{name}' cannot be a name: start with a letter, and use only letters, digits and _.")
     if name in (*project.variable_names, *project.parameters, *project.responses):
         raise InputError(f"The name {name} is already taken.")

@@ -33,6 +33,11 @@ def run_one(project: Project, method: str, progress: Progress) -> Result | Lifet
     return analyse(with_method(project, method), progress)
 
 
+def overall_pf(result: Result | LifetimeResult) -> float | None:
+    """What a study compares with its target: for a lifetime, Pf over the whole life."""
+    return result.pf_life if isinstance(result, LifetimeResult) else result.pf
+
+
 @dataclass(eq=False)
 class Batch:
     """β is NaN where there is no result, and `failures` then says why. `alpha` is shaped (variables, rows)."""
@@ -135,7 +140,7 @@ def _in_turn(project: Project, batch: Batch, method: str, progress: Progress) ->
             errors.append(error)
             continue
         batch.evaluations += result.evaluations
-        pf = result.pf_life if isinstance(result, LifetimeResult) else result.pf
+        pf = overall_pf(result)
         if result.failure or pf is None:
             batch.failures[row] = result.failure
             continue

@@ -16,7 +16,7 @@ from relan_gui.model.project import Project
 from relan_gui.model.space import Space
 from relan_gui.model.targets import Goal, goal_of
 from relan_gui.probability.normal import beta_of
-from relan_gui.studies.batch import run_one
+from relan_gui.studies.batch import overall_pf, run_one
 from relan_gui.studies.lifetime_result import LifetimeResult
 
 
@@ -78,7 +78,7 @@ class _Trials:
     def _beta(self, result: Result | LifetimeResult) -> float:
         if isinstance(result, Result) and result.beta is not None:
             return result.beta
-        pf = result.pf_life if isinstance(result, LifetimeResult) else result.pf
+        pf = overall_pf(result)
         if pf is None and result.sampling and result.sampling.ci95[1] < self.goal.pf:
             return math.inf
         return math.nan if pf is None or result.failure else float(beta_of(pf))
@@ -183,7 +183,7 @@ def run_design(project: Project, progress: Progress = no_progress) -> DesignResu
         outcome,
         value=value,
         beta=trials(value) + goal.beta,
-        pf=result.pf_life if isinstance(result, LifetimeResult) else result.pf,
+        pf=overall_pf(result),
         factors=factors,
         analysis=result,
         warnings=tuple(warnings),

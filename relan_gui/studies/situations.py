@@ -9,7 +9,7 @@ import numpy as np
 
 from relan_gui import limits
 from relan_gui.errors import InputError
-from relan_gui.model.edits import settable_names, with_value
+from relan_gui.model.edits import by_folded_case, settable_names, with_value
 from relan_gui.model.options import Factor, Situations
 from relan_gui.model.progress import Progress
 from relan_gui.model.project import Project
@@ -43,9 +43,7 @@ def situation_table(project: Project, situations: Situations) -> SituationTable:
     if situations.grid:
         columns = dict(zip(columns, zip(*product(*columns.values()), strict=True), strict=False))
     known = settable_names(project)
-    spelt = {
-        name.casefold(): name for name in known if [other.casefold() for other in known].count(name.casefold()) == 1
-    }
+    spelt = by_folded_case(known)
     shown, values, weights = {}, {}, np.ones(count)
     for heading, column in columns.items():
         if len(column) != count:

@@ -12,6 +12,7 @@ from relan_gui.errors import InputError
 from relan_gui.files.plugins import user_folder
 from relan_gui.files.project_reader import parse_project
 from relan_gui.files.text import write_atomic
+from relan_gui.model.edits import with_gfun
 from relan_gui.ui.session import Session
 
 _DELAY_MS = 500
@@ -88,7 +89,7 @@ class Recovery(QObject):
         on_disk = replace(parse_project(kept["project"]), path=kept["path"], text=kept["text"])
         project, gfun = on_disk, on_disk.limit_state
         if gfun.plugin and gfun.plugin.origin != "bundled":
-            project = replace(on_disk, limit_state=replace(gfun, plugin=replace(gfun.plugin, source=kept["plugin"])))
+            project = with_gfun(on_disk, plugin=replace(gfun.plugin, source=kept["plugin"]))
         self.session.open(on_disk, saved=False)
         self.session.edit(project, "recover the plugin's text")
         if self.write():

@@ -16,6 +16,7 @@ from relan_gui.files.plugin_modules import with_current_modules, with_modules
 from relan_gui.files.project_reader import parse_project
 from relan_gui.files.text import read_text, write_atomic
 from relan_gui.model.checks import problems, typical_laws
+from relan_gui.model.edits import with_gfun
 from relan_gui.model.project import Project
 from relan_gui.probability.laws import Law
 
@@ -205,13 +206,8 @@ def reread(project: Project) -> Project:
     from relan_gui.files.project_writer import project_text
 
     fresh = parse_project(project_text(project, None))
-    external = fresh.limit_state.external
-    return replace(
-        project,
-        limit_state=replace(project.limit_state, external=external),
-        responses=fresh.responses,
-        calibration=fresh.calibration,
-    )
+    project = with_gfun(project, external=fresh.limit_state.external)
+    return replace(project, responses=fresh.responses, calibration=fresh.calibration)
 
 
 def _data_files(project: Project) -> list[str]:

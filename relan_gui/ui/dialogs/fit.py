@@ -13,6 +13,7 @@ from relan_gui.files.scatter import fit_joint
 from relan_gui.files.tables import DataTable, read_table
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.restating import free_name, modifiers_of, with_variables
+from relan_gui.probability.scatter import CONDITIONAL_LAWS
 from relan_gui.reports.document import Document
 from relan_gui.reports.fit import fit_document
 from relan_gui.reports.scatter import scatter_document
@@ -55,6 +56,11 @@ class _TableDialog(ToolDialog):
         self.rows.addRow(label, box)
         return box
 
+    def _read(self, path: Path) -> None:
+        # A file that cannot be read must not leave the last one in use.
+        self.table = None
+        self.table = waited(self, "Reading…", lambda: read_table(path))
+
     def loaded(self) -> DataTable:
         if self.table is None:
             raise InputError("Choose a file.")
@@ -74,8 +80,8 @@ class FitDialog(_TableDialog):
         self.rows.addRow("For the variable", self.name)
 
     def _read(self, path: Path) -> None:
-        self.table = None
-        table = self.table = waited(self, "Reading…", lambda: read_table(path))
+        super()._read(path)
+        table = self.loaded()
         fill(self.column, measured_columns(table) or table.headings)
         fill(self.dates, [_NO_DATES, *table.headings])
         self.law.setCurrentIndex(0)
@@ -118,11 +124,7 @@ class ScatterDialog(_TableDialog):
         for label, line in zip(("First variable", "Second, given it"), self.names, strict=True):
             line.textEdited.connect(self.recompute)
             self.rows.addRow(label, line)
-        self.law = self.box("Law of the second", [_BEST, "lognormal", "normal", "weibull"])
-
-    def _read(self, path: Path) -> None:
-        self.table = None
-        self.table = waited(self, "Reading…", lambda: read_table(path))
+        self.law = self.box("Law of the second", [_BEST, *CONDITIONAL_LAWS])
 
     def job(self) -> Callable[[], tuple[Any, Document]]:
         table, (x, y), law = self.loaded(), (line.text().strip() for line in self.names), self.law.currentText()

@@ -36,10 +36,6 @@ def _uses_form(project: Project) -> bool:
     return project.analysis.method not in ("mc", "subset")
 
 
-def _searches(project: Project) -> bool:
-    return not project.limit_state.external if project.analysis.search is None else project.analysis.search
-
-
 class AnalysisPage(StudyPage):
     title = "Analysis"
     invitation = "β, Pf, the design point and the sensitivities will show here."
@@ -77,7 +73,7 @@ class AnalysisPage(StudyPage):
         help = "Costs some hundreds of evaluations. Turn it off only for a costly model."
         form.check(
             "Look for other design points",
-            _searches,
+            lambda project: project.analysis.searches(bool(project.limit_state.external)),
             lambda project, on: changed(project, "analysis", search=on),
             help,
             _uses_form,

@@ -10,15 +10,16 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from relan_gui.errors import InputError
-from relan_gui.files.numbers import parse_number
+from relan_gui.files.numbers import parse_number, whole_number
 from relan_gui.files.project_reader import read_section
 from relan_gui.files.schema import to_data
+from relan_gui.model.edits import with_gfun
 from relan_gui.model.external import template_names
 from relan_gui.model.project import External, Output, Project
 from relan_gui.model.restating import free_name
 from relan_gui.ui.pages.page import titled
 from relan_gui.ui.session import Session
-from relan_gui.ui.widgets.fields import Form, whole_number
+from relan_gui.ui.widgets.fields import Form
 from relan_gui.ui.widgets.grid import Column, Grid, Rows, replaced, without
 from relan_gui.ui.widgets.messages import Text, button, choose_file, column, holding, row, tell
 
@@ -33,13 +34,9 @@ def _external(project: Project) -> Any:
     return project.limit_state.external
 
 
-def _with(project: Project, external: External | None) -> Project:
-    return replace(project, limit_state=replace(project.limit_state, external=external))
-
-
 def _reloaded(project: Project, **changes: Any) -> Project:
     data = to_data(_external(project), None, {}) if _external(project) else {"command": [], "outputs": {}}
-    return _with(project, read_section(data | changes, External, Path(project.path or ".").parent))
+    return with_gfun(project, external=read_section(data | changes, External, Path(project.path or ".").parent))
 
 
 def _arguments(text: str) -> list[str]:
@@ -93,7 +90,7 @@ class _OutputRows(Rows):
         ]
 
     def _with(self, project: Project, outputs: Sequence[tuple[str, Output]]) -> Project:
-        return _with(project, replace(_external(project), outputs=dict(outputs)))
+        return with_gfun(project, external=replace(_external(project), outputs=dict(outputs)))
 
     def _write(self, key: str, read: Callable[[str], Any], project: Project, row: int, text: str) -> Project:
         name, output = self.items(project)[row]
@@ -157,7 +154,8 @@ class ExternalPanel(QWidget):
         )
         field("Folder for runs", "folder", lambda text: text or None, hint="This computer's cache folder")
         self.remove_button = button(
-            "Use no program", lambda: session.edit(_with(session.project, None), "remove the external program")
+            "Use no program",
+            lambda: session.edit(with_gfun(session.project, external=None), "remove the external program"),
         )
         self.details = holding(column(self.template, self.form, (titled("Outputs, to use in G", self.outputs), 1)))
         self.setLayout(

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QButtonGroup, QRadioButton, QStackedWidget, QTabWi
 
 from relan_gui.errors import InputError, RelanError
 from relan_gui.model.checks import undeclared_names
+from relan_gui.model.edits import with_gfun
 from relan_gui.model.project import Gfun, Project
 from relan_gui.model.restating import new_variable
 from relan_gui.ui.pages.external_panel import ExternalPanel
@@ -30,10 +31,6 @@ _SYNTAX = (
     "Use + − * / ^, comparisons, where(condition, a, b), min, max, abs, sqrt, exp, log, sin, cos, tan and pi. "
     "Lines of name = … may come first; the last line is G."
 )
-
-
-def with_gfun(project: Project, **changes: Any) -> Project:
-    return replace(project, limit_state=replace(project.limit_state, **changes))
 
 
 def _kind(gfun: Gfun) -> int:

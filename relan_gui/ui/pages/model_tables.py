@@ -9,7 +9,7 @@ from typing import Any
 
 from relan_gui.errors import InputError
 from relan_gui.files.imports import heads_variables, with_table
-from relan_gui.files.numbers import parse_number
+from relan_gui.files.numbers import parse_number, whole_number
 from relan_gui.files.schema import choice
 from relan_gui.files.tables import parse_table
 from relan_gui.model.edits import with_statistic
@@ -25,7 +25,7 @@ from relan_gui.model.restating import (
     without_variables,
 )
 from relan_gui.probability.names import DISTRIBUTIONS, distribution_name
-from relan_gui.ui.widgets.fields import optional_number, pairs_text, text_pairs, whole_number
+from relan_gui.ui.widgets.fields import optional_number, pairs_text, text_pairs
 from relan_gui.ui.widgets.grid import Column, Rows, number_or_text, replaced, without
 
 _MOMENTS = ("mean", "std", "cov")

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWid
 
 from relan_gui.codes.targets import listed_targets, named_target
 from relan_gui.errors import InputError
-from relan_gui.files.numbers import looks_numeric, parse_number
+from relan_gui.files.numbers import looks_numeric, parse_number, whole_number
 from relan_gui.model.options import Analysis, Calibration, Design, Sweep, Targeted, Time
 from relan_gui.model.project import Project
 from relan_gui.model.targets import goal_of
@@ -40,12 +40,6 @@ def changed(project: Project, name: str, /, **values: Any) -> Project:
 
 def optional_number(text: str) -> float | None:
     return parse_number(text) if text else None
-
-
-def whole_number(text: str) -> int:
-    if not (value := parse_number(text)).is_integer():
-        raise InputError(f"'{text}' is not a whole number.")
-    return int(text) if text.isdecimal() else int(value)
 
 
 def target_text(settings: Targeted) -> str:

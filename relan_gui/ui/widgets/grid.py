@@ -62,9 +62,6 @@ class Rows:
         """With a whole table brought in, or None to paste the text cell by cell."""
         return None
 
-    def commit(self, project: Project, text: str) -> None:
-        self.session.edit(project, text)
-
 
 def shown(value: object) -> str:
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
@@ -232,7 +229,7 @@ class Grid(CopyableTable):
             self.refusal, self.session.refused = f"Not changed. {error}", True
             self.session.told.emit(self.refusal)
         else:
-            self.rows.commit(project, text)
+            self.session.edit(project, text)
         self._explain()
         return not self.refusal
 
