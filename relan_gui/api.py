@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 from relan_gui.errors import InputError, suggestion
@@ -231,6 +232,8 @@ def exported(result: Outcome, path: Path) -> bytes | str:
         return json.dumps(to_json(result), indent=2) + "\n"
     if suffix == ".html":
         return html_report(result)
+    if suffix == ".pdf":
+        return _printing().pdf_bytes(result)
     document = describe(result)
     if suffix == ".csv":
         return csv_bytes(flat_table(result) if isinstance(result, Result) else document.tables[0])
@@ -240,17 +243,19 @@ def exported(result: Outcome, path: Path) -> bytes | str:
             "Result", ("Item", "Value"), [*rows, *(("Warning", text) for text in document.warnings)]
         )
         return xlsx_bytes([summary, *document.tables, *input_tables(result.project)])
-    if suffix != ".pdf" and not document.plots:
+    if not document.plots:
         raise InputError("this result has no plot.")
-    if suffix == ".svg":
-        return svg(document.plots[0])
+    return svg(document.plots[0]) if suffix == ".svg" else _printing().png_bytes(document.plots[0])
+
+
+def _printing() -> ModuleType:
     try:
-        from relan_gui.ui.printing import pdf_bytes, png_bytes
+        from relan_gui.ui import printing
     except ImportError as error:
         raise InputError(
             f"PDF and PNG need Qt's system libraries ({error}). Install them, or write HTML or SVG."
         ) from None
-    return pdf_bytes(result) if suffix == ".pdf" else png_bytes(document.plots[0])
+    return printing
 
 
 def _texts(tool: str, fields: Sequence[Field], given: Mapping[str, float | str]) -> dict[str, str]:

@@ -74,6 +74,11 @@ def _sources(folder: Path | None) -> Iterator[tuple[str, dict[str, Path]]]:
     yield "package", _installed()
 
 
+def _read(name: str, path: Path, origin: str) -> Plugin:
+    """Without its modules, which a list has no use for."""
+    return Plugin(name, str(path), read_text(path, limits.PROJECT_BYTES), origin)
+
+
 def plugin_at(path: Path, source: str | None = None) -> Plugin:
     """The plugin in this file, or with this text in place of the file's."""
     path = Path(os.path.abspath(path))
@@ -96,7 +101,7 @@ def find_plugin(written: str, folder: Path | None = None) -> Plugin:
         names += paths
         for name, path in paths.items():
             if name.casefold() == written.casefold():
-                return with_modules(Plugin(name, str(path), read_text(path, limits.PROJECT_BYTES), origin))
+                return with_modules(_read(name, path, origin))
     raise InputError(f"there is no plugin named '{written}'.{suggestion(written, names)}")
 
 
@@ -105,7 +110,7 @@ def list_plugins(folder: Path | None = None, bundled_only: bool = False) -> list
     for origin, paths in islice(_sources(folder), 1 if bundled_only else None):
         for name, path in paths.items():
             try:
-                plugin = plugin_at(path)
+                plugin = _read(name, path, origin)
                 # Other scripts may lie beside a project.
                 if origin != "project" or "gfun" in plugin.source:
                     declared = {key: value for key, (value, _) in declarations(plugin).items()}

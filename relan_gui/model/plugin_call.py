@@ -153,8 +153,9 @@ class PluginCall:
         if self._calls == 1 and all(isinstance(outcome, Failure) for outcome in outcomes):
             # Perhaps it is written for arrays alone.
             array_task = replace(self.task, as_arrays=True)
-            if not any(isinstance(outcome, Failure) for outcome in array_task(points)):
-                self.task, outcomes = array_task, array_task(points)
+            as_arrays = array_task(points)
+            if not any(isinstance(outcome, Failure) for outcome in as_arrays):
+                self.task, outcomes = array_task, as_arrays
         for mode, margin in modes.items():
             together = margin[chosen].tolist()
             # Near G = 0 only rounding is left, so differences are judged against G's size where the run began.

@@ -110,16 +110,13 @@ def _summary(runs: tuple[Calibrated, ...]) -> Table:
 
 
 def _breakdown(runs: tuple[Calibrated, ...], column: str) -> Table:
-    records = [
-        _keys(runs, run)
-        | {"Factor": name}
-        | {
-            f"Mean at {column} = {format_cell(value)}": group[name].mean
-            for value, group in run.breakdown(column).items()
-        }
-        for run in runs
-        for name in run.by_situation
-    ]
+    records = []
+    for run in runs:
+        groups = {f"Mean at {column} = {format_cell(value)}": group for value, group in run.breakdown(column).items()}
+        records += [
+            _keys(runs, run) | {"Factor": name} | {heading: group[name].mean for heading, group in groups.items()}
+            for name in run.by_situation
+        ]
     return _from_records(f"By {column}", records)
 
 
