@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtWidgets import QApplication, QDialog, QLabel
 
 import relan_gui as relan
@@ -221,6 +221,15 @@ def test_a_calibration_a_lifetime_and_cases_are_set_up_from_nothing(user, tmp_pa
     user.type_in(page.cases, 0, 0, "Storm")
     user.type_in(page.cases, 0, 3, "s = 1,5")
     assert user.run().governing.result.beta == pytest.approx(2)
+
+
+def test_a_result_replaced_at_once_leaves_no_stray_window(user):
+    before = set(QApplication.topLevelWidgets())
+    page = user.page("Codes")
+    for row in (2, 3, 4):
+        page.list.setCurrentRow(row)
+    QApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
+    assert [each for each in set(QApplication.topLevelWidgets()) - before if each.isVisible()] == []
 
 
 def test_the_codes_page_answers_as_you_type_in_either_theme(user):

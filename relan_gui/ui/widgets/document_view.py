@@ -16,6 +16,13 @@ from relan_gui.ui.widgets.tables import TableView
 _Entries = list[tuple[str, Callable[[], QWidget]]]
 
 
+def _discard(widget: QWidget) -> None:
+    # Hidden first: Qt may have queued showing it, and without a parent it would open as a window.
+    widget.hide()
+    widget.setParent(None)
+    widget.deleteLater()
+
+
 class _LazyTabs(QTabWidget):
     """Builds each tab when it is first looked at."""
 
@@ -30,8 +37,7 @@ class _LazyTabs(QTabWidget):
         self.blockSignals(True)
         while page := self.widget(0):
             self.removeTab(0)
-            page.setParent(None)
-            page.deleteLater()
+            _discard(page)
         self.makers = [maker for _, maker in entries]
         for title in titles:
             self.addTab(holding(column()), title)
@@ -116,8 +122,7 @@ class DocumentView(QWidget):
         self.document = document
         while item := self.figures.takeAt(0):
             if widget := item.widget():
-                widget.setParent(None)
-                widget.deleteLater()
+                _discard(widget)
         for label, value in document.headline[:4]:
             figure = column(
                 Text(label, "quiet", wrap=False), Text(value, "figure" if len(value) < 16 else "heading", wrap=False)
