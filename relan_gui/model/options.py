@@ -52,6 +52,8 @@ class Analysis(Targeted):
     step: float | None = None
     samples: int | None = None
     cov: float = 0.02
+    # The most calls of the true model that the surrogate may make.
+    budget: int | None = None
     seed: int = 1
     t: float | None = None
 

@@ -98,6 +98,9 @@ class External(Frozen):
     time_limit: float = 600.0
     step: float = 0.02
     folder: str | None = field(default=None, metadata=PATH)
+    # A run is good only if its screen output or output files say each of `require`, and none of `reject`.
+    require: tuple[str, ...] = ()
+    reject: tuple[str, ...] = ()
     template_text: str = field(default="", repr=False, metadata=LOADED)
     files_digest: str = field(default="", repr=False, metadata=LOADED)
 
