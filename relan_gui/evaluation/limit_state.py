@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from relan_gui.errors import InputError, RelanError
-from relan_gui.evaluation.external import ExternalCall
+from relan_gui.evaluation.external.call import ExternalCall
 from relan_gui.evaluation.plugin_call import SINGLE, PluginCall
 from relan_gui.evaluation.plugin_loading import pace_of
 from relan_gui.evaluation.point_by_point import Failure

@@ -1,0 +1,1 @@
+"""An external program as part of a limit state."""
