@@ -1,4 +1,4 @@
-"""Units as engineers type them. Pint knows each one's size, but its own short names are not an engineer's."""
+"""Units as engineers type them. Short names are an engineer's, not Pint's, which knows the rarer units in words."""
 
 import re
 import threading
@@ -7,8 +7,7 @@ from functools import cache, lru_cache
 from typing import Any, NoReturn
 
 from relan_gui.errors import InputError, suggestion
-
-Dimension = tuple[tuple[str, float], ...]
+from relan_gui.model.units.sizes import SIZES, Dimension
 
 _AS_IN_PINT = (
     "m mm cm dm km N kN MN GN daN Pa hPa kPa MPa GPa bar mbar kg mg Mg s ms min Hz kHz J kJ MJ GJ W kW MW GW "
@@ -57,6 +56,7 @@ _SYMBOLS = {name: name for name in _AS_IN_PINT.split()} | {
     )
     for spelling in spellings.split()
 }
+_WORDS = {"year": "year", "day": "day", "hour": "hour", "minute": "min", "second": "s", "metre": "m", "meter": "m"}
 _KINDS = {"degree": "angle", "rad": "angle", "mrad": "angle", "radian": "angle", "radians": "angle"}
 _KINDS |= {"percent": "ratio", "0.001": "ratio", "ppm": "ratio", "kelvin": "K", "delta_degC": "°C", "delta_degF": "°F"}
 TEMPERATURES = ("K", "°C", "°F")
@@ -187,13 +187,14 @@ def _power(token: re.Match[str]) -> float:
 def _word(word: str) -> Unit:
     if word == "1":
         return PURE
-    # Beyond the list, only whole words are left to Pint: it finds a prefix and a unit in nearly any short one.
-    meaning, hint = _SYMBOLS.get(word, word if len(word) > 2 and word.isalpha() else ""), _AMBIGUOUS.get(word)
-    known = registry()
-    if not hint and meaning and (word in _SYMBOLS or _is_spelt_out(word, known)):
-        quantity = known.Quantity(meaning).to_base_units()
+    if meaning := _SYMBOLS.get(word) or _WORDS.get(word.removesuffix("s")):
+        return Unit(*SIZES[meaning], _KINDS.get(meaning, ""))
+    # Beyond the lists, only whole words are left to Pint: it finds a prefix and a unit in nearly any short one.
+    hint = _AMBIGUOUS.get(word)
+    if not hint and len(word) > 2 and word.isalpha() and _is_spelt_out(word, registry()):
+        quantity = registry().Quantity(word).to_base_units()
         dimension = tuple(sorted((base.strip("[]"), float(power)) for base, power in quantity.dimensionality.items()))
-        return Unit(float(quantity.magnitude), dimension, _KINDS.get(meaning, ""))
+        return Unit(float(quantity.magnitude), dimension, _KINDS.get(word, ""))
     choices = [*_SYMBOLS, "kNm", "metres", "years", "days", "months", "hours"]
     near = suggestion(word, choices)
     raise InputError(f"'{word}' is not a known unit.{f' {hint}' if hint else near * near.endswith('?')}")
