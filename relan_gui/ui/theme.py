@@ -1,5 +1,8 @@
 """Light and dark colours."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
@@ -66,6 +69,13 @@ def colour(name: str) -> QColor:
 
 def apply(choice: str) -> None:
     """`choice` is "light", "dark" or "system"."""
+    with applying(choice):
+        pass
+
+
+@contextmanager
+def applying(choice: str) -> Iterator[None]:
+    """The style sheet comes after what is built within: under one, Qt restyles a widget each time it is nested."""
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     dark = choice == "dark" or (choice == "system" and application.styleHints().colorScheme() == Qt.ColorScheme.Dark)
@@ -86,4 +96,5 @@ def apply(choice: str) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(colours["quiet"]).lighter(80 if dark else 140))
     application.setStyle("Fusion")
     application.setPalette(palette)
+    yield
     application.setStyleSheet((_STYLE + _DARK_STYLE * dark).format(**colours))

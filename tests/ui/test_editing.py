@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 import relan_gui as relan
 from relan_gui.files.places import bundled_folder
+from relan_gui.ui.pages.model.density_view import ticks
 from relan_gui.ui.state.preferences import recent_files
 from tests.builders import standard, written
 
@@ -118,11 +119,12 @@ def test_the_density_has_true_axes_and_marks(user, qtbot):
     user.open("pile")
     user.run()
     panel = user.page("Model").panel
-    qtbot.waitUntil(lambda: panel.plot is not None and len(panel.plot.plot.marks) == 3)
-    assert dict(panel.plot.plot.marks) == pytest.approx(
+    qtbot.waitUntil(lambda: panel.picture.plot is not None and len(panel.picture.plot.marks) == 3)
+    assert dict(panel.picture.plot.marks) == pytest.approx(
         {"mean": 1, "characteristic": 0.7738, "design value": 0.7609}, abs=1e-4
     )
-    assert panel.plot.item.getAxis("left").autoSIPrefixScale == 1
+    assert list(ticks(0, 0.0035, 5).values()) == ["0", "0.001", "0.002", "0.003"]
+    assert list(ticks(1e6 - 0.1, 1e6 + 2.1, 3).values()) == ["1000000", "1000001", "1000002"]
 
 
 def test_editing_a_bundled_plugin_makes_a_copy_whose_defaults_follow(user, home):

@@ -50,7 +50,7 @@ _TOOLS = {
 
 
 class Window(QMainWindow):
-    def __init__(self) -> None:
+    def __init__(self, first_page: str = "Start") -> None:
         super().__init__()
         self.session = Session(self)
         self.jobs, self.recovery = Jobs(self.session, self._agrees), Recovery(self.session)
@@ -100,7 +100,7 @@ class Window(QMainWindow):
             if room.height() < 900:
                 self.setWindowState(Qt.WindowState.WindowMaximized)
         self._answer_requests()
-        self.go_to("Start")
+        self.go_to(first_page)
         self._offer_recovery()
 
     def _answer_requests(self) -> None:

@@ -46,13 +46,13 @@ class Recovery(QObject):
             self.timer.start()
 
     def write(self) -> bool:
-        from relan_gui.files.project_writer import project_data
-
         project, plugin = self.session.project, self.session.project.limit_state.plugin
         try:
             if not self.session.unsaved:
                 self.file.unlink(missing_ok=True)
                 return True
+            from relan_gui.files.project_writer import project_data
+
             self.folder.mkdir(parents=True, exist_ok=True)
             if not self.lock.isLocked():
                 self.lock.tryLock(0)

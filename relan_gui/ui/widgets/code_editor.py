@@ -22,6 +22,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTextEdit, QWidget
 
 from relan_gui.ui.theme import colour
+from relan_gui.ui.widgets.code_colours import coloured_spans
 from relan_gui.ui.widgets.messages import button, claims_undo, row, set_tone
 
 _INDENT = "    "
@@ -39,25 +40,7 @@ class _Highlighter(QSyntaxHighlighter):
         self.spans: dict[int, list[tuple[int, int, str]]] = {}
 
     def lex(self) -> None:
-        from pygments.lexers.python import PythonLexer
-        from pygments.token import Comment, Keyword, Name, Number, Operator, String
-
-        kinds = {
-            Comment: "quiet",
-            String: "string",
-            Number: "number",
-            Keyword: "keyword",
-            Operator.Word: "keyword",
-            Name.Builtin: "keyword",
-        }
-        self.spans, line, at = {}, 0, 0
-        for _, token, text in PythonLexer().get_tokens_unprocessed(self.document().toPlainText()[: self.most]):
-            hue = next((name for kind, name in kinds.items() if token in kind), "")
-            for n, piece in enumerate(text.split("\n")):
-                line, at = (line + 1, 0) if n else (line, at)
-                if hue:
-                    self.spans.setdefault(line, []).append((at, len(piece), hue))
-                at += len(piece)
+        self.spans = coloured_spans(self.document().toPlainText()[: self.most])
         self.rehighlight()
 
     def highlightBlock(self, text: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 import PySide6.QtCore  # noqa: F401  (so that pyqtgraph takes this binding)
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QGuiApplication
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QLabel, QWidget
 
 from relan_gui.reports.cells import format_cell
@@ -26,8 +26,8 @@ from relan_gui.reports.formats.drawing import (
 )
 from relan_gui.ui.theme import colour
 from relan_gui.ui.widgets.fields import fill, narrow
-from relan_gui.ui.widgets.messages import Text, choose_file, column, file_name, row
-from relan_gui.ui.widgets.waiting import write_file
+from relan_gui.ui.widgets.messages import Text, column, row
+from relan_gui.ui.widgets.plot_menu import add_entry, add_plot_menu
 
 _MANY_POINTS = 3000
 _CLICK_PIXELS = 14
@@ -77,15 +77,8 @@ class PlotView(QWidget):
         bar.addStretch(3 if len(self.choosers) == 1 else 0)
         self.setLayout(column(*[bar] * bool(self.choosers), (self.canvas, 1), self.legend, self.note))
         self.setMinimumSize(200, 130)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        for text, action in (
-            ("Save as PNG or SVG…", self.save),
-            ("Copy as a picture", self.copy),
-            ("Show all", self.item.enableAutoRange),
-        ):
-            entry = QAction(text, self)
-            entry.triggered.connect(lambda _=False, action=action: action())
-            self.addAction(entry)
+        add_plot_menu(self, lambda: self.plot)
+        add_entry(self, "Show all", self.item.enableAutoRange)
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
         self.show_plot(plot)
 
@@ -256,15 +249,3 @@ class PlotView(QWidget):
                     pixels = np.nan_to_num(np.hypot((x - point.x()) / width, (y - point.y()) / height), nan=np.inf)
                 nearest.append((pixels.min(), int(series.rows[pixels.argmin()])))
         return min(nearest)[1] if nearest and min(nearest)[0] < _CLICK_PIXELS else None
-
-    def copy(self) -> None:
-        QGuiApplication.clipboard().setPixmap(self.grab())
-
-    def save(self) -> None:
-        from relan_gui.reports.formats.pdf_and_png import png_bytes
-        from relan_gui.reports.formats.svg import svg
-
-        if (plot := self.plot) and (
-            path := choose_file(self, "Save the plot", "PNG (*.png);;SVG (*.svg)", file_name(plot.title))
-        ):
-            write_file(self, path, lambda: svg(plot) if path.suffix.casefold() == ".svg" else png_bytes(plot))

@@ -67,6 +67,22 @@ class PluginPanel(QWidget):
 
     def refresh(self) -> None:
         plugin = self.session.project.limit_state.plugin
+        if choosing := plugin is None or self.others_button.isChecked():
+            self._fill_list(plugin)
+        self.editor.show_text(plugin.source if plugin else "")
+        self.chooser.setVisible(choosing)
+        self.others_button.setVisible(plugin is not None)
+        self.editor.setReadOnly(plugin is None)
+        names = ", ".join(overridden(self.session.project)[:12])
+        self.differs.say(names and f"For {names}, the values in the tables are used, not the defaults written here.")
+        self.save_button.setEnabled(self.session.plugin_unsaved)
+        if plugin and plugin.origin in ("bundled", "package"):
+            self.where.say(f"{plugin.name} is {_ORIGINS[plugin.origin]}. Typing in it makes your own copy.")
+        else:
+            self.where.say(Path(plugin.path).name if plugin else " ")
+        self.where.setToolTip(tip(plugin.path if plugin else ""))
+
+    def _fill_list(self, plugin: Plugin | None) -> None:
         if self.listed_for != (key := (self.folder, plugin and plugin.path, self.session.plugin_unsaved)):
             self.listed_for, self.listed = key, list_plugins(self.folder)
             self.list.clear()
@@ -79,18 +95,6 @@ class PluginPanel(QWidget):
             self.list.setCurrentRow(
                 next((n for n, entry in enumerate(self.listed) if plugin and str(entry.path) == plugin.path), -1)
             )
-        self.editor.show_text(plugin.source if plugin else "")
-        self.chooser.setVisible(plugin is None or self.others_button.isChecked())
-        self.others_button.setVisible(plugin is not None)
-        self.editor.setReadOnly(plugin is None)
-        names = ", ".join(overridden(self.session.project)[:12])
-        self.differs.say(names and f"For {names}, the values in the tables are used, not the defaults written here.")
-        self.save_button.setEnabled(self.session.plugin_unsaved)
-        if plugin and plugin.origin in ("bundled", "package"):
-            self.where.say(f"{plugin.name} is {_ORIGINS[plugin.origin]}. Typing in it makes your own copy.")
-        else:
-            self.where.say(Path(plugin.path).name if plugin else " ")
-        self.where.setToolTip(tip(plugin.path if plugin else ""))
 
     def _edited(self, source: str) -> None:
         try:

@@ -27,6 +27,8 @@ from relan_gui.ui.widgets.tabs import Tabs
 # While the user types, half a line is not yet a mistake.
 _TYPING_PAUSE_MS = 400
 _EDIT_PAUSE_MS = 60
+# The rarer units are loaded in a lull, so that neither the page nor its first answer waits for them.
+_IDLE_MS = 3000
 _TABS = ("Parameters", "Correlations", "Response surfaces")
 
 
@@ -48,6 +50,8 @@ class ModelPage(Page):
         self.tabulated: Project | None = None
         self.pause = QTimer(self, singleShot=True)
         self.pause.timeout.connect(self._catch_up)
+        self.idle = QTimer(self, interval=_IDLE_MS, singleShot=True)
+        self.idle.timeout.connect(self._load_units)
         self._connect()
 
     def _variables_with_buttons(self) -> QWidget:
@@ -127,8 +131,7 @@ class ModelPage(Page):
         project, seen = self.session.project, self.seen
         typing = seen is not None and seen != project and differs_only_in_code(seen, project)
         self.seen = project
-        if project.units == "convert":
-            self.live.load_units()
+        self.idle.start()
         self.limit_state.refresh()
         if not typing:
             self._refresh_tables()
@@ -137,6 +140,10 @@ class ModelPage(Page):
         if not (typing and self.pause.isActive()):
             self.variables.viewport().update()
         self.pause.start(_TYPING_PAUSE_MS if typing else _EDIT_PAUSE_MS)
+
+    def _load_units(self) -> None:
+        if self.session.project.units == "convert":
+            self.live.load_units()
 
     def _refresh_tables(self) -> None:
         self.tabulated = self.session.project

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
-from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from relan_gui.model.project import Project, Variable
@@ -17,6 +16,7 @@ from relan_gui.reports.digits import brief_value
 from relan_gui.reports.document import Plot, Series
 from relan_gui.reports.views.common import with_unit
 from relan_gui.tables.numbers import parse_number
+from relan_gui.ui.pages.model.density_view import DensityView
 from relan_gui.ui.pages.model.tables import with_variable
 from relan_gui.ui.pages.model.typed_values import with_typed_statistic
 from relan_gui.ui.state.live import Live
@@ -40,10 +40,8 @@ class VariablePanel(QWidget):
         self.session, self.live, self.row = session, live, 0
         self.drawn: tuple[Law | None, float | None] = None, None
         self.heading, self.derived, self.form = Text(tone="heading"), Text(tone="quiet"), Form(session)
-        self.picture, self.plot = column(), None
-        # After the page is up, since the first plot has a library to load.
-        self.later = QTimer(self, interval=20, singleShot=True)
-        self.later.timeout.connect(self._draw)
+        self.picture = DensityView()
+        self.picture.hide()
         self.more = QCheckBox("More: bias, bounds, largest of several")
         self.more.toggled.connect(self.form.refresh)
         self.more.toggled.connect(self.refresh)
@@ -51,7 +49,7 @@ class VariablePanel(QWidget):
         self._add_notes()
         self._add_fields()
         self.setLayout(column(self.heading, self.description, self.picture, self.derived, self.form, self.more))
-        live.changed.connect(self.later.start)
+        live.changed.connect(self._draw_if_shown)
 
     def variable(self, project: Project) -> Variable | None:
         return project.variables[min(self.row, len(project.variables) - 1)] if project.variables else None
@@ -154,7 +152,7 @@ class VariablePanel(QWidget):
         self.description.say(variable.description if variable else "")
         self.more.setVisible(variable is not None)
         self.derived.say(self._summary(variable, law) if variable and law else "")
-        self.later.start()
+        self._draw()
 
     def _summary(self, variable: Variable, law: Law) -> str:
         own = {} if law.is_constant or not self._is_unfolded(variable) else own_parameters(variable.distribution, law)
@@ -164,23 +162,17 @@ class VariablePanel(QWidget):
         given = f"\nWith {', '.join(parents)} at the median." if parents else ""
         return ",  ".join(f"{name}\u00a0{brief_value(float(value))}" for name, value in figures.items()) + given
 
+    def _draw_if_shown(self) -> None:
+        if self.isVisible():
+            self._draw()
+
     def _draw(self) -> None:
         variable = self.variable(self.session.project)
         law = self.session.law(variable.name) if variable else None
         design = self.live.answer.design_point.get(variable.name) if variable and self.live.is_current else None
-        if (self.plot is None and law is None) or (law is self.drawn[0] and design == self.drawn[1]):
-            return
-        self.drawn = law, design
-        from relan_gui.ui.widgets.plots import PlotView
-
-        view: Any = self.plot or PlotView()
-        if self.plot is None:
-            self.plot = view
-            view.setFixedHeight(190)
-            view.canvas.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-            self.picture.addWidget(view)
-        view.setVisible(law is not None)
-        view.show_plot(self._density(variable, law, design) if variable and law else None)
+        if law is not self.drawn[0] or design != self.drawn[1]:
+            self.drawn = law, design
+            self.picture.show_plot(self._density(variable, law, design) if variable and law else None)
 
     def _density(self, variable: Variable, law: Law, design: float | None) -> Plot:
         marks = [("mean", float(law.moments()[0]))]
