@@ -10,6 +10,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import openpyxl
 from check_window import report_from_window
 from product import NOTICES, PACKAGING
 
@@ -37,6 +38,17 @@ fc = { distribution = "lognormal", mean = 38, cov = 0.13, unit = "N/mm2" }
 d = { distribution = "normal", mean = 550, cov = 0.02, unit = "mm" }
 g = { distribution = "normal", mean = 28, cov = 0.08, unit = "kN/m" }
 q = { distribution = "gumbel", mean = 20, cov = 0.26, unit = "kN/m" }
+"""
+_WORKBOOK = """format = 2
+[limit_state]
+formula = "margin"
+[limit_state.workbook]
+file = "margin.xlsx"
+inputs = { R = "Sheet!A1", S = "Sheet!B1" }
+outputs = { margin = "Sheet!C1" }
+[variables]
+R = { distribution = "normal", mean = 30, std = 4 }
+S = { distribution = "normal", mean = 15, std = 3 }
 """
 # Those that lead to the builder's Python, libraries or screen.
 _HIDDEN = re.compile(r"PYTHON|VIRTUAL_ENV|(DY)?LD_|QT_PLUGIN_PATH|WAYLAND_|DISPLAY")
@@ -78,7 +90,8 @@ def _check_contents(app: Path) -> None:
     wanted = ("docs/*.md", "ui/shell/icon.svg")
     _expect("the manual and the icon", all(any(inside.glob(f"relan_gui/{each}")) for each in wanted))
     notices = (app / NOTICES).read_text(encoding="utf-8")
-    _expect("the notices", all(words in notices for words in ("GNU LESSER GENERAL", "\n  scipy ", "\n  Python ")))
+    named = ("GNU LESSER GENERAL", "\n  scipy ", "\n  ironcalc ", "\n  Python ")
+    _expect("the notices", all(words in notices for words in named))
     strangers = [name for name in ("openturns", "pystra", "pytest", "matplotlib") if (inside / name).exists()]
     _expect("no peers or test tools", not strangers, ", ".join(strangers))
 
@@ -111,6 +124,15 @@ def _check_units(desk: Desk) -> None:
     _expect("a typeset formula", '<img alt="M_R [kN*m] =' in (desk.folder / "beam.html").read_text(encoding="utf-8"))
 
 
+def _check_workbook(desk: Desk) -> None:
+    book = openpyxl.Workbook()
+    book.worksheets[0].append([30, 15, "=A1-B1"])
+    book.save(desk.folder / "margin.xlsx")
+    (desk.folder / "margin.relan").write_text(_WORKBOOK, encoding="utf-8")
+    for options in ("", "--workers 2"):
+        desk.relan(f"run margin.relan {options}", "BETA (FORM) = 3.000")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("app", type=Path, metavar="FOLDER", help="the application's folder, such as dist/relan-gui")
@@ -120,6 +142,7 @@ def main() -> None:
         _check_contents(app)
         _check_command(desk)
         _check_units(desk)
+        _check_workbook(desk)
         if sys.platform == "linux":
             report = report_from_window([app / "relan-gui", "blade_fatigue"], desk.environment, desk.folder)
             _expect("the window: F5, then copy the report", _BLADE in report, report)

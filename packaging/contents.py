@@ -12,7 +12,7 @@ from packaging.utils import canonicalize_name
 from product import ICON, PROJECT, ROOT
 
 # Taken whole, since a plugin may import any part of them, or because they import their own parts by name.
-_WHOLE = ("relan_gui", "numpy", "scipy", "pandas", "openpyxl", "dask", "distributed", "ziamath", "ziafont")
+_WHOLE = ("relan_gui", "numpy", "scipy", "pandas", "openpyxl", "ironcalc", "dask", "distributed", "ziamath", "ziafont")
 _FOR_DEVELOPERS = {"test", "tests", "conftest", "utils_test", "distutils", "_pyinstaller", "__main__"}
 _STANDARD_LEFT_OUT = {
     *("tkinter", "_tkinter", "turtle", "turtledemo", "idlelib"),  # a second window system

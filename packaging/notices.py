@@ -1,5 +1,6 @@
 """The licence notices of what is really in the application."""
 
+import json
 import os
 import platform
 import re
@@ -34,7 +35,20 @@ def _of_distribution(distribution: metadata.Distribution) -> str:
     if not files:
         raise SystemExit(f"{distribution.name} would be bundled, but it has no licence file to pass on.")
     fonts = [Path(str(file.locate())) for file in distribution.files or () if file.suffix == ".ttf"]
-    return "\n\n".join(dict.fromkeys([*map(_text, files), *map(_of_font, fonts)]))
+    return "\n\n".join(dict.fromkeys([*map(_text, files), *map(_of_font, fonts), *_compiled_in(distribution)]))
+
+
+def _compiled_in(distribution: metadata.Distribution) -> Iterator[str]:
+    """A wheel built from Rust lists the libraries inside it in a bill of materials."""
+    for file in distribution.files or ():
+        if file.name.endswith(".cyclonedx.json"):
+            lines = [
+                f"  {part['name']} {part.get('version', '')}: {terms['expression']}, {part.get('author', 'its authors')}"
+                for part in json.loads(_text(Path(str(file.locate())))).get("components", ())
+                for terms in part.get("licenses", ())
+                if "expression" in terms
+            ]
+            yield from ["\n".join(["It is built from these libraries:", *lines])] if lines else ()
 
 
 def _of_font(path: Path) -> str:

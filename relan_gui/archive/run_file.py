@@ -70,6 +70,8 @@ def _anonymous(project: Project) -> Project:
     """Without the folders of the computer that it ran on."""
     project, plugin = with_data_files(project, lambda path: Path(path).name), project.limit_state.plugin
     external = project.limit_state.external
+    if workbook := project.limit_state.workbook:
+        project = with_gfun(project, workbook=replace(workbook, content=None))
     plugin = plugin and replace(plugin, path=Path(plugin.path).name)
     return replace(with_gfun(project, plugin=plugin, external=external and replace(external, folder=None)), path="")
 
@@ -83,4 +85,8 @@ def _placed(current: Project, saved: Project) -> Project:
         plugin = current.limit_state.plugin
     elif plugin:
         plugin = replace(plugin, path=str(folder / Path(plugin.path).name), origin="project")
+    workbook, now = saved.limit_state.workbook, current.limit_state.workbook
+    if workbook:
+        content = now.content if now and now.digest == workbook.digest else None
+        saved = with_gfun(saved, workbook=replace(workbook, content=content))
     return replace(with_gfun(saved, plugin=plugin), path=current.path)

@@ -13,7 +13,7 @@ from relan_gui.model.project import Plugin, Project
 
 
 def with_data_files(project: Project, move: Callable[[str], str]) -> Project:
-    """The project with the path of each table, template and program's file changed."""
+    """The project with the path of each table, workbook, template and program's file changed."""
 
     def moved(situations: Situations) -> Situations:
         return replace(situations, file=move(situations.file)) if situations.file else situations
@@ -26,6 +26,8 @@ def with_data_files(project: Project, move: Callable[[str], str]) -> Project:
         calibration = replace(calibration, situations=moved(calibration.situations), scenarios=scenarios)
     if external := project.limit_state.external:
         external = replace(external, template=move(external.template), files=tuple(map(move, external.files)))
+    if workbook := project.limit_state.workbook:
+        project = with_gfun(project, workbook=replace(workbook, file=move(workbook.file)))
     responses = {name: replace(each, file=move(each.file)) for name, each in project.responses.items()}
     return replace(with_gfun(project, external=external), responses=responses, calibration=calibration)
 

@@ -24,13 +24,13 @@ from relan_gui.model.edits import with_gfun, with_parameter
 from relan_gui.model.options import Situations, Statistic
 from relan_gui.model.plugin_defaults import studies_in_units_of
 from relan_gui.model.plugin_source import PluginError, declarations, syntax_tree
-from relan_gui.model.project import External, Plugin, Project, Response, Variable
+from relan_gui.model.project import Cell, External, Plugin, Project, Response, Variable, Workbook
 from relan_gui.model.units.spelling import split_quantity
 from relan_gui.probability.names import distribution_name
 from relan_gui.probability.statistics import statistic_keys
 from relan_gui.tables.numbers import is_per_cent, looks_numeric
 from relan_gui.tables.table import DataTable, read_table, split_unit
-from relan_gui.tables.text import read_text
+from relan_gui.tables.text import read_bytes, read_text
 
 FORMAT = 2
 # Strings and comments are matched first, so that only a key outside them is captured.
@@ -198,8 +198,9 @@ def _project(data: Mapping[str, Any], folder: Path) -> Project:
         parameter_units={name: each.unit for name, each in parameters.items() if each.unit},
         parameter_descriptions={name: each.description for name, each in parameters.items() if each.description},
     )
-    # A plugin or a program would be handed 2 for "2 %", where it expects 0.02.
-    if _converts(reader) and not (project.limit_state.plugin or project.limit_state.external):
+    # A plugin, a program or a workbook would be handed 2 for "2 %", where it expects 0.02.
+    gfun = project.limit_state
+    if _converts(reader) and not (gfun.plugin or gfun.external or gfun.workbook):
         for name in (name for name, text in written.items() if is_per_cent(text)):
             project = with_parameter(project, name.strip(), from_per_cent(written[name], "%", name), "%", "")
     return project
@@ -246,6 +247,8 @@ def _reader(folder: Path, converts: bool = False) -> Reader:
         Situations: _situations,
         Response: _response,
         External: _external,
+        Workbook: _workbook,
+        Cell: _cell,
     }
     if converts:
         special[Mapping[str, Statistic]] = _set_values
@@ -345,6 +348,22 @@ def _response(reader: Reader, value: Any) -> Response:
     response: Response = reader.record(value, Response)
     read = read_table(Path(response.file))
     return replace(response, table=table_columns(read), column_units=column_units(read))
+
+
+def _cell(reader: Reader, value: Any) -> Cell:
+    """A text such as "Design!B2" or "Design!B2 [MPa]", or a table."""
+    if isinstance(value, Mapping):
+        cell: Cell = reader.record(value, Cell)
+        return cell
+    text = reader.read(value, str).strip()
+    with_unit = re.fullmatch(r"(.+?)\s*\[([^\[\]]*)\]", text)
+    return Cell(with_unit[1], with_unit[2].strip()) if with_unit else Cell(text)
+
+
+def _workbook(reader: Reader, value: Any) -> Workbook:
+    workbook: Workbook = reader.record(value, Workbook)
+    content = read_bytes(Path(workbook.file))
+    return replace(workbook, content=content, digest=hashlib.sha256(content).hexdigest())
 
 
 def _external(reader: Reader, value: Any) -> External:

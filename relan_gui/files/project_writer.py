@@ -23,12 +23,12 @@ from relan_gui.files.schema import record_data, relative
 from relan_gui.files.unpacking import SUFFIX as PACK_SUFFIX
 from relan_gui.files.writing import FileChanged, has_changed, make_folder, write_atomic
 from relan_gui.model.options import Situations
-from relan_gui.model.project import Plugin, Project, Variable
+from relan_gui.model.project import Cell, Plugin, Project, Variable
 from relan_gui.model.units.spelling import split_quantity
 
 # Small tables that read best on one line.
 _INLINE = ("process", "set", "rows", "start", "vary")
-_OF_INLINE = ("factors", "outputs", "parameters")
+_OF_INLINE = ("factors", "inputs", "outputs", "parameters")
 
 # The text that this program last wrote to each file, which a script may write over from an earlier project.
 _written: dict[Path, str] = {}
@@ -170,7 +170,11 @@ def _situations(situations: Situations, folder: Path | None) -> dict[str, Any]:
     return table if situations.file else table | columns
 
 
-_SPECIAL: Mapping[type, Any] = {Variable: _variable, Plugin: _plugin, Situations: _situations}
+def _cell(cell: Cell, folder: Path | None) -> str | dict[str, Any]:
+    return record_data(cell, folder, {}) if cell.unit else cell.cell
+
+
+_SPECIAL: Mapping[type, Any] = {Variable: _variable, Plugin: _plugin, Situations: _situations, Cell: _cell}
 
 
 def _item(key: str, value: Any, inline: bool) -> Any:

@@ -48,6 +48,7 @@ def structural_problems(project: Project) -> Iterator[InputError]:
             yield InputError(cause, ("responses", name, "inputs"))
         yield from _caught(lambda name=name: fit_response(name, conversions.response(name)))  # type: ignore[misc]
     yield from _limit_state(project, conversions)
+    yield from _workbook(project, conversions)
     yield from _caught(partial(_analysis, project), "analysis")
 
 
@@ -71,6 +72,7 @@ def undeclared_names(project: Project) -> list[str]:
     names = [name for text in texts for name in parse_formula(text).undeclared(declared)]
     names += required_arguments(gfun.plugin) if gfun.plugin else []
     names += template_names(gfun.external) if gfun.external else []
+    names += gfun.workbook.inputs if gfun.workbook else []
     return [name for name in dict.fromkeys(names) if name not in declared]
 
 
@@ -83,12 +85,13 @@ def _caught(check: Callable[[], object], *place: str) -> list[InputError]:
 
 
 def _names(project: Project) -> Iterator[InputError]:
-    external = project.limit_state.external
+    external, workbook = project.limit_state.external, project.limit_state.workbook
     sections = (
         (("parameters",), project.parameters),
         (("variables",), project.variable_names),
         (("responses",), project.responses),
         (("limit_state", "external", "outputs"), external.outputs if external else ()),
+        (("limit_state", "workbook", "outputs"), workbook.outputs if workbook else ()),
     )
     seen: dict[str, str] = {}
     for place, names in sections:
@@ -174,13 +177,32 @@ def _limit_state(project: Project, conversions: Conversions) -> Iterator[InputEr
     if external := gfun.external:
         place = ("limit_state", "external")
         for name in template_names(external):
-            if name not in declared or name in external.outputs:
+            if gfun.workbook and name in gfun.workbook.outputs:
+                yield InputError(f"the program runs before the workbook gives {name}.", (*place, "template"))
+            elif name not in declared or name in external.outputs:
                 yield InputError(f"{{{{{name}}}}} is not declared.{suggestion(name, declared)}", (*place, "template"))
         yield from _caught(conversions.template_factors, *place, "template")
         for key in ("command", "outputs", "time_limit", "step"):
             value = getattr(external, key)
             if not value or (isinstance(value, float | int) and not value > 0):
                 yield InputError("cannot be empty, zero or negative.", (*place, key))
+
+
+def _workbook(project: Project, conversions: Conversions) -> Iterator[InputError]:
+    if not (workbook := project.limit_state.workbook):
+        return
+    place, declared = ("limit_state", "workbook"), project.declared_names
+    for name in workbook.inputs:
+        if name in workbook.outputs:
+            yield InputError(f"{name} cannot be both an input and an output.", (*place, "inputs", name))
+        elif name not in declared:
+            yield InputError(f"'{name}' is not declared.{suggestion(name, declared)}", (*place, "inputs", name))
+    for key, cells in (("inputs", workbook.inputs), ("outputs", workbook.outputs)):
+        if not cells:
+            yield InputError(f"name at least one cell for the workbook's {key}.", (*place, key))
+        for name in (name for name, each in cells.items() if not each.cell.strip()):
+            yield InputError("needs a cell, such as Design!B2.", (*place, key, name))
+    yield from _caught(conversions.workbook_factors)
 
 
 def cut_sets(project: Project, modes: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
@@ -209,6 +231,7 @@ def _analysis(project: Project) -> None:
         ("step", options.step is None or 1e-9 <= options.step <= 1, "between 1e-9 and 1"),
         ("samples", options.samples is None or 1 <= options.samples <= limits.SAMPLES, f"1 to {limits.SAMPLES:.0e}"),
         ("cov", 0 <= options.cov <= 1, "between 0 and 1"),
+        ("budget", options.budget is None or 1 <= options.budget <= limits.BUDGET, f"1 to {limits.BUDGET}"),
         ("seed", options.seed >= 0, "zero or more"),
         ("t", options.t is None or math.isfinite(options.t), "a finite number"),
     )

@@ -21,11 +21,12 @@ HOW_TO_CONVERT = 'Press "Convert units" on the Model page, or write units = "con
 
 def units_of(project: Project) -> dict[str, str]:
     """The unit of every name that a formula may use; "" for a pure number."""
-    external = project.limit_state.external
+    external, workbook = project.limit_state.external, project.limit_state.workbook
     return {
         "t": project.time.unit if project.time else "",
         **{name: project.parameter_units.get(name, "") for name in project.parameters},
         **{name: output.unit for name, output in (external.outputs.items() if external else ())},
+        **{name: output.unit for name, output in (workbook.outputs.items() if workbook else ())},
         **{name: each.unit or each.unit_of(each.column or name) for name, each in project.responses.items()},
         **{variable.name: variable.unit for variable in project.variables},
     }
@@ -93,6 +94,19 @@ class Conversions:
             if match["unit"] and match["name"] in units
         }
 
+    def workbook_factors(self) -> dict[str, float]:
+        """For each of the workbook's inputs, from its own unit to its cell's."""
+        workbook, units, factors = self.project.limit_state.workbook, units_of(self.project), {}
+        for name, cell in workbook.inputs.items() if workbook else ():
+            own = units.get(name, cell.unit)
+            try:
+                if cell.unit and cell.unit != own and is_pure(own) and parse_unit(cell.unit).dimension:
+                    raise InputError(f"the cell takes {name} in {cell.unit}. Give {name} a unit too.")
+                factors[name] = factor_between(own, cell.unit, name) if cell.unit not in ("", own) else 1.0
+            except InputError as error:
+                raise error.under("limit_state", "workbook", "inputs", name, "unit") from None
+        return factors
+
     def plugin_factors(self) -> dict[str, float]:
         """For each value that the plugin declares in another unit than the project does."""
         plugin, factors = self.project.limit_state.plugin, {}
@@ -125,7 +139,9 @@ def place_of_unit(project: Project, name: str) -> tuple[str, ...]:
         return "variables", name, "unit"
     if name in project.parameters or name in project.responses:
         return "parameters" if name in project.parameters else "responses", name, "unit"
-    return ("time", "unit") if name == "t" else ("limit_state", "external", "outputs", name, "unit")
+    workbook = project.limit_state.workbook
+    source = "workbook" if workbook and name in workbook.outputs else "external"
+    return ("time", "unit") if name == "t" else ("limit_state", source, "outputs", name, "unit")
 
 
 def unknown_units(project: Project) -> list[InputError]:

@@ -83,6 +83,10 @@ class Output(Frozen):
     number: int = 1
     # Not in the repr, which names kept runs: it does not change what is read.
     unit: str = field(default="", repr=False)
+    # How the program writes 1234.5, such as "1234,5" or "1,234.5". Needed only where the output leaves a doubt.
+    like: str = ""
+    # The width of fields that run together.
+    width: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,8 +105,30 @@ class External(Frozen):
     # A run is good only if its screen output or output files say each of `require`, and none of `reject`.
     require: tuple[str, ...] = ()
     reject: tuple[str, ...] = ()
+    # A line that says one of these is no sign of failure, whatever solvers' usual words it has.
+    ignore: tuple[str, ...] = ()
     template_text: str = field(default="", repr=False, metadata=LOADED)
     files_digest: str = field(default="", repr=False, metadata=LOADED)
+
+
+@dataclass(frozen=True)
+class Cell(Frozen):
+    """A workbook's cell, as "Design!B2" or a defined name, and the unit of the number in it."""
+
+    cell: str
+    unit: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workbook(Frozen):
+    """An xlsx file. Declared names go into its `inputs`; its `outputs` are names that the limit state can use."""
+
+    file: str = field(metadata=PATH)
+    inputs: Mapping[str, Cell] = field(default=EMPTY)
+    outputs: Mapping[str, Cell] = field(default=EMPTY)
+    # The file as it was read, and its SHA-256. A saved result keeps only the digest.
+    content: bytes | None = field(default=None, compare=False, repr=False, metadata=LOADED)
+    digest: str = field(default="", repr=False, metadata=LOADED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +142,7 @@ class Gfun(Frozen):
     # Analyse this one mode and not the system.
     mode: str | None = None
     external: External | None = None
+    workbook: Workbook | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,7 +210,8 @@ class Project(Frozen):
     @property
     def declared_names(self) -> tuple[str, ...]:
         """Every name that the limit state may use."""
-        outputs = self.limit_state.external.outputs if self.limit_state.external else ()
+        sources = (self.limit_state.external, self.limit_state.workbook)
+        outputs = [name for source in sources if source for name in source.outputs]
         return tuple(dict.fromkeys((*self.variable_names, *self.parameters, *self.responses, *outputs, "t")))
 
     @property

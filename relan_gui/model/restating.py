@@ -100,7 +100,8 @@ def free_name(project: Project, name: str) -> str:
     name = name.strip()
     if not is_name(name):
         raise InputError(f"'{name}' cannot be a name: start with a letter, and use only letters, digits and _.")
-    if name in (*project.variable_names, *project.parameters, *project.responses):
+    outputs = project.limit_state.workbook.outputs if project.limit_state.workbook else ()
+    if name in (*project.variable_names, *project.parameters, *project.responses, *outputs):
         raise InputError(f"The name {name} is already taken.")
     return name
 
@@ -121,6 +122,9 @@ def renamed(project: Project, old: str, new: str) -> Project:
     defines = re.compile(rf"(?m)^\s*{re.escape(new)}\s*(\[[^\]\n]*\])?\s*=(?!=)")
     if any(defines.search(each) for each in (gfun.formula or "", *gfun.modes.values())):
         raise InputError(f"The name {new} is already taken by a line of the formula.")
+    if workbook := gfun.workbook:
+        inputs, outputs = ({name(k): cell for k, cell in each.items()} for each in (workbook.inputs, workbook.outputs))
+        gfun = replace(gfun, workbook=replace(workbook, inputs=inputs, outputs=outputs))
     formula = gfun.formula and word.sub(new, gfun.formula)
     return replace(
         _renamed_in_studies(project, old, new, text),

@@ -34,6 +34,7 @@ from relan_gui.reports.views.calculation import (
     input_tables,
     response_values,
     units_text,
+    workbook_cells,
     worked_lines,
 )
 from relan_gui.reports.views.describe import command_of, describe, thinned
@@ -176,7 +177,7 @@ def _limit_state(
     about = ["Failure is G < 0."]
     if gfun.mode:
         about.append(f"Only the mode {gfun.mode} is analysed.")
-    if worked and analysis and analysis.form and not gfun.external:
+    if worked and analysis and analysis.form and not (gfun.external or gfun.workbook):
         about.append(
             "The design point is that of the likeliest way to fail, so G is 0 there only for the modes that make it."
             if len(worked) > 1
@@ -190,6 +191,9 @@ def _limit_state(
         digest = hashlib.sha256(source.encode()).hexdigest()[:16]
         yield paragraph(f"{'Its module' if number else 'Plugin'} {file}, SHA-256 of its text {digest}…")
         yield f"<pre>{escape(source)}</pre>"
+    if workbook := gfun.workbook:
+        yield paragraph(f"Workbook {Path(workbook.file).name}, SHA-256 {workbook.digest}. Its cells:")
+        yield table_html(workbook_cells(project, analysis.form if analysis else None), symbols, digits)
     if external := gfun.external:
         yield paragraph(f"External program {list(external.command)}, on this input:")
         yield f"<pre>{escape(external.template_text[:20_000])}</pre>"

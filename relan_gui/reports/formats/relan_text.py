@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from relan_gui.methods.results import Form, Result, Sampling
 from relan_gui.model.checks import typical_laws
@@ -94,6 +95,10 @@ def _heading(result: Result) -> str:
     given += [f"PLUGIN {gfun.plugin.name}"] if gfun.plugin else []
     given += [f"MODE {gfun.mode}"] if gfun.mode else []
     given += [f"PROGRAM {' '.join(gfun.external.command)}"] if gfun.external else []
+    if workbook := gfun.workbook:
+        given.append(f"WORKBOOK {Path(workbook.file).name}, SHA-256 {workbook.digest[:16]}")
+        given += [f"  INPUT {name} = {each.cell}" for name, each in workbook.inputs.items()]
+        given += [f"  OUTPUT {name} = {each.cell}" for name, each in workbook.outputs.items()]
     approach = "STANDARD FORM/SORM" if result.method in ("form", "sorm") else METHOD_NAMES[result.method].upper()
     tolerance = f"{options.tolerance:.5f}".lstrip("0") if options.tolerance >= 1e-5 else fortran(options.tolerance)
     lines = [
@@ -102,7 +107,7 @@ def _heading(result: Result) -> str:
         textwrap.indent("\n".join(given), "  "),
         f"ANALYSIS APPROACH: {approach}",
     ]
-    if result.method not in ("mc", "subset"):
+    if result.method not in ("mc", "subset", "surrogate"):
         lines += [
             f"CONVERGENCE TOLERANCE ON BETA = {tolerance}",
             f"MAXIMUM NUMBER OF ITERATIONS = {options.max_iterations}",

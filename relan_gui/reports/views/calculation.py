@@ -1,5 +1,6 @@
 """What a checker follows: the inputs, the design values, and the limit state line by line."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterator
@@ -139,6 +140,25 @@ def response_values(project: Project, form: Form) -> Table:
             values[name] = response(values)
     rows = [(name, unit_of(project, name), *(float(values[name]) for values in points)) for name in fitted]
     return Table.of_rows("Fitted responses", ("Name", "Unit", "At the medians", "At the design point"), rows)
+
+
+def workbook_cells(project: Project, form: Form | None) -> Table:
+    """The workbook's inputs and outputs, with what a checker would type into those cells and read from these."""
+    workbook = project.limit_state.workbook
+    assert workbook is not None
+    values: dict[str, list[float]] = {}
+    if form and not project.limit_state.external:
+        with contextlib.suppress(RelanError), np.errstate(all="ignore"):
+            limit_state, u = LimitState(project), np.array([np.zeros(len(form.point.u)), form.point.u]).T
+            found = limit_state.with_outputs(limit_state.space.values(u), (2,), lenient=True)
+            values = limit_state.workbook.in_cells(found, 2) if limit_state.workbook else {}
+    rows = [
+        (name, role, each.cell, each.unit or unit_of(project, name), *values.get(name, ()))
+        for role, cells in (("input", workbook.inputs), ("output", workbook.outputs))
+        for name, each in cells.items()
+    ]
+    headings = ("Name", "Role", "Cell", "Unit", *(("At the medians", "At the design point") if values else ()))
+    return Table.of_rows("", headings, rows)
 
 
 def _values(result: Result) -> tuple[SheetLine, ...]:

@@ -27,6 +27,8 @@ def _changes(before: Project, after: Project) -> str:
     found = [f"{key} = {str(value)[:30]}" for key, value in new.items() if old.get(key) != value]
     found += [f"no {key}" for key in old if key not in new]
     found += ["the plugin's text"] if before.limit_state.plugin != after.limit_state.plugin else []
+    digests = {each.limit_state.workbook.digest for each in (before, after) if each.limit_state.workbook}
+    found += ["the workbook's content"] if len(digests) > 1 else []
     return "; ".join(found[:_MOST_CHANGES]) + "; …" * (len(found) > _MOST_CHANGES)
 
 

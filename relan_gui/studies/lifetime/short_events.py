@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.evaluation.workbook.call import WorkbookCall
 from relan_gui.methods.probing.axes import BLOCK
 from relan_gui.methods.probing.branches import series_branches
 from relan_gui.methods.probing.stencils import both_ways
@@ -29,6 +30,7 @@ def named_instants(project: Project, start: float, end: float) -> Array:
     numbers = [*project.parameters.values(), *(number for text in texts for number in parse_formula(text).numbers)]
     nodes = ast.walk(syntax_tree(gfun.plugin)) if gfun.plugin else ()
     numbers += [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, int | float)]
+    numbers += WorkbookCall(project).numbers if gfun.workbook and "t" in gfun.workbook.inputs else []
     margin = 1e-8 * (end - start)
     within = list(dict.fromkeys(number for number in numbers if start + margin < number < end - margin))
     return np.add.outer(np.array(within[:_MOST_NAMED], dtype=float), [-margin, margin]).ravel()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 from relan_gui.ui.widgets.messages import row
 
 _PACKAGE = Path(__file__).parents[2]
-_FIRST = ("start", "window", "units", "project-file", "plugins", "methods", "studies", "lifetime")
+_FIRST = ("start", "window", "units", "project-file", "plugins", "workbooks", "methods", "studies", "lifetime")
 
 
 def manual_pages() -> dict[str, Path]:

@@ -23,6 +23,8 @@ from relan_gui.ui.state.session import Session
 
 MOST_SECONDS = 4.0
 MOST_VARIABLES = 500
+# Reading a larger one takes seconds, which Run would have to wait for.
+_MOST_WORKBOOK_BYTES = 1_000_000
 _BY_FORM = "By FORM, as you type. Run (F5) checks it."
 
 
@@ -94,6 +96,10 @@ class Live(QObject):
             return "An external program runs only when you ask. Press Run (F5)."
         if gfun.plugin and project.analysis.search is False:
             return "This plugin is marked as costly, so it runs only when you ask. Press Run (F5)."
+        if gfun.workbook and project.analysis.search is False:
+            return "This workbook is marked as costly, so it runs only when you ask. Press Run (F5)."
+        if gfun.workbook and len(gfun.workbook.content or b"") > _MOST_WORKBOOK_BYTES:
+            return "A workbook this large runs only when you ask. Press Run (F5)."
         if users_plugin(project) and (gfun.plugin != self._cheap_plugin or self.session.consents.missing(project)):
             return "Press Run (F5). Once a run shows that this plugin is quick, β follows your edits to the tables."
         if len(project.variables) > MOST_VARIABLES:

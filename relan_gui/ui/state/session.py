@@ -275,7 +275,7 @@ class Session(QObject):
                 try:
                     self._reloaded(reread(self.project), path)
                 except InputError as error:
-                    self.told.emit(f"The table as it was is still in use. {error}")
+                    self.told.emit(f"The file as it was is still in use. {error}")
 
     def _reloaded(self, project: Project, path: str) -> None:
         if self.project == self.saved:
@@ -286,16 +286,17 @@ class Session(QObject):
 
 def differs_only_in_code(first: Project, second: Project) -> bool:
     """Whether all is the same but the limit state's formulas or plugin, on which no variable's law depends."""
-    same_program = first.limit_state.external == second.limit_state.external
-    return same_program and replace(first, limit_state=second.limit_state) == second
+    one, other = first.limit_state, second.limit_state
+    same_outputs = (one.external, one.workbook) == (other.external, other.workbook)
+    return same_outputs and replace(first, limit_state=other) == second
 
 
 def reread(project: Project) -> Project:
-    """The project with its tables and templates read again."""
+    """The project with its tables, templates and workbook read again."""
     from relan_gui.files.project_writer import project_text
 
     fresh = parse_project(project_text(project, None))
-    project = with_gfun(project, external=fresh.limit_state.external)
+    project = with_gfun(project, external=fresh.limit_state.external, workbook=fresh.limit_state.workbook)
     return replace(project, responses=fresh.responses, calibration=fresh.calibration)
 
 

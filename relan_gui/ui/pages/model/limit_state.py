@@ -1,4 +1,4 @@
-"""The limit state on the Model page: a formula, several failure modes or a plugin, and an external program."""
+"""The limit state on the Model page: a formula, several failure modes or a plugin; a program, and a workbook."""
 
 import math
 import re
@@ -16,6 +16,7 @@ from relan_gui.ui.pages.model.external_panel import ExternalPanel
 from relan_gui.ui.pages.model.modes import ModeRows, has_modes, system_forms
 from relan_gui.ui.pages.model.plugin_panel import PluginPanel
 from relan_gui.ui.pages.model.undeclared import UndeclaredNames
+from relan_gui.ui.pages.model.workbook_panel import WorkbookPanel, fault_in_words
 from relan_gui.ui.pages.page import scrolling
 from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.live import Live
@@ -72,16 +73,18 @@ class LimitStatePanel(QWidget):
         self.modes.selectionModel().currentRowChanged.connect(self._show_mode)
         self.stack.addWidget(holding(row(self.mode_list, (self.formula, 1))))
         self.stack.addWidget(self.plugins)
-        self.forms, self.external = system_forms(session), ExternalPanel(session)
+        self.forms, self.external = system_forms(session), ExternalPanel(session, jobs)
+        self.workbook = WorkbookPanel(session)
         self.system = holding(row(*((form, 1) for form in self.forms)))
         self.undeclared, self.outcome = UndeclaredNames(session), Text()
         self.check_button = button("Check", self.check, "Evaluate G with every variable at its mean (F7).")
         self.enlarge_button = QPushButton("Enlar&ge")
         self.enlarge_button.setCheckable(True)
         self.enlarge_button.setToolTip(tip("Hide the tables, for more room."))
-        self.tabs = Tabs("Limit state or external program", self.check_button, self.enlarge_button)
+        self.tabs = Tabs("Limit state, external program or workbook", self.check_button, self.enlarge_button)
         self.tabs.add("Limit state", holding(column((self.stack, 1), self.system)), *self.kinds.buttons())
         self.tabs.add("External program", scrolling(self.external))
+        self.tabs.add("Workbook", scrolling(self.workbook))
         self.setLayout(column((self.tabs, 1), self.undeclared, self.outcome))
         session.opened.connect(self._forget)
         live.changed.connect(self._show_answer)
@@ -135,7 +138,7 @@ class LimitStatePanel(QWidget):
         if gfun.formula or gfun.modes or gfun.plugin:
             self.set_aside[_kind(gfun)] = gfun
         fresh = Gfun(modes={"mode_1": gfun.formula or ""}) if kind == _MODES else Gfun()
-        chosen = replace(self.set_aside.get(kind, fresh), external=gfun.external)
+        chosen = replace(self.set_aside.get(kind, fresh), external=gfun.external, workbook=gfun.workbook)
         self.session.edit(replace(project, limit_state=chosen), "change the kind of limit state")
         if kind != _kind(gfun) and (gfun.formula or gfun.modes):
             self.session.told.emit(
@@ -159,6 +162,7 @@ class LimitStatePanel(QWidget):
         if self.shows_plugin:
             self.plugins.refresh()
         self.tabs.bar.setTabText(1, "External program" + " (in use)" * bool(gfun.external))
+        self.tabs.bar.setTabText(2, "Workbook" + " (in use)" * bool(gfun.workbook))
         self.show_values()
 
     def inspect(self) -> None:
@@ -169,6 +173,7 @@ class LimitStatePanel(QWidget):
         self.inspected = project
         self.modes.refresh()
         self.external.refresh()
+        self.workbook.refresh()
         self.undeclared.refresh()
         self._mark_faults()
 
@@ -208,6 +213,8 @@ class LimitStatePanel(QWidget):
             if isinstance(error, FormulaError):
                 self.formula.mark(error.formula_line, column=error.formula_column)
                 text = f"Line {error.formula_line}: {_PLACE_IN_WORDS.sub('', text)}"
+        elif isinstance(error, InputError):
+            text = fault_in_words(error) or text
         self.outcome.say(text[:1500], "error")
 
     def check(self) -> None:
