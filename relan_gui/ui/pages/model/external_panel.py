@@ -1,5 +1,6 @@
 """Setting up an external program, whose outputs G can use."""
 
+import csv
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,9 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QWidget
 
 from relan_gui.errors import InputError
+from relan_gui.evaluation.external.separators import STYLES
 from relan_gui.files.project_reader import read_section
 from relan_gui.files.schema import to_data
 from relan_gui.model.edits import with_gfun
@@ -18,6 +21,7 @@ from relan_gui.model.restating import free_name
 from relan_gui.model.templates import template_names
 from relan_gui.tables.numbers import parse_number, whole_number
 from relan_gui.ui.pages.page import titled
+from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.fields import Form
 from relan_gui.ui.widgets.grid import Column, Grid, Rows, replaced, without
@@ -28,6 +32,12 @@ _INTRODUCTION = (
     "{{name}} wherever a variable or a parameter goes: that is the template. Each run has a folder of its own, and "
     "finished runs are kept, so an interrupted analysis resumes."
 )
+_WORDS = (
+    ("Require", "require", "Such as: Job finished", "A run is good only if it says each of these."),
+    ("Reject", "reject", "Solvers' usual words for failure", "A run that says one of these is refused too."),
+    ("Ignore", "ignore", "Nothing", "A line that says one of these is not taken for a solver's word of failure."),
+)
+_FOLDED = ("require", "reject", "ignore", "time_limit", "step", "folder")
 
 
 def _external(project: Project) -> Any:
@@ -47,6 +57,27 @@ def _arguments(text: str) -> list[str]:
         return list(words)
     except ValueError:
         raise InputError("a quotation mark is not closed.") from None
+
+
+def _phrases(text: str) -> list[str]:
+    """Split at semicolons outside double quotes."""
+    return [each.strip() for each in next(csv.reader([text], delimiter=";", skipinitialspace=True), []) if each.strip()]
+
+
+def _phrases_text(phrases: Sequence[str]) -> str:
+    return "; ".join('"' + each.replace('"', '""') + '"' if ";" in each or '"' in each else each for each in phrases)
+
+
+def _style(text: str) -> str:
+    if text and text not in STYLES:
+        raise InputError(f"write one of {'  '.join(STYLES)}, or nothing.")
+    return text
+
+
+def _width(text: str) -> int | None:
+    if text and whole_number(text) < 1:
+        raise InputError("a width is at least 1.")
+    return whole_number(text) if text else None
 
 
 class _OutputRows(Rows):
@@ -91,6 +122,21 @@ class _OutputRows(Rows):
             Column(
                 "Unit", lambda item: item[1].unit, partial(self._write, "unit", str), help="As the program writes it."
             ),
+            Column(
+                "Like",
+                lambda item: item[1].like,
+                partial(self._write, "like", _style),
+                9,
+                choices=lambda: ["", *STYLES],
+                help="How the program writes 1234.5. Needed only where its commas can be read in two ways.",
+            ),
+            Column(
+                "Width",
+                lambda item: item[1].width,
+                partial(self._write, "width", _width),
+                6,
+                help="The characters in each field. Needed only where numbers run together.",
+            ),
         ]
 
     def _with(self, project: Project, outputs: Sequence[tuple[str, Output]]) -> Project:
@@ -116,9 +162,10 @@ class _OutputRows(Rows):
 
 
 class ExternalPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, jobs: Jobs) -> None:
         super().__init__()
-        self.session = session
+        self.session, self.jobs = session, jobs
+        self.dialog: QDialog | None = None
         self.form, self.outputs, self.template = (
             Form(session, session.edit_own_code),
             Grid(_OutputRows(session)),
@@ -157,6 +204,10 @@ class ExternalPanel(QWidget):
             hint="None",
             help="Copied into each run's folder, such as a mesh or a script.",
         )
+        self.form.rows.addRow(self.form.fold)
+        self.form.fold.toggled.connect(self._fold_toggled)
+        for label, key, hint, help in _WORDS:
+            field(label, key, _phrases, _phrases_text, hint=hint, help=f"{help} Put ; between several.")
         field("Time limit [s]", "time_limit", parse_number)
         field(
             "Gradient step",
@@ -165,6 +216,9 @@ class ExternalPanel(QWidget):
             help="In standard deviations. Large enough to show in the program's rounded output.",
         )
         field("Folder for runs", "folder", lambda text: text or None, hint="This computer's cache folder")
+        self.trial_button = button(
+            "Trial run…", self.try_once, "Run the program once, at the means, and pick numbers from what it writes."
+        )
         self.remove_button = button(
             "Use no program",
             lambda: session.edit(with_gfun(session.project, external=None), "remove the external program"),
@@ -174,7 +228,7 @@ class ExternalPanel(QWidget):
         self.setLayout(
             column(
                 Text(_INTRODUCTION),
-                row(button("Choose the template…", self.choose), self.remove_button, None),
+                row(button("Choose the template…", self.choose), self.trial_button, self.remove_button, None),
                 (self.details, 20),
                 None,
                 margin=6,
@@ -188,11 +242,39 @@ class ExternalPanel(QWidget):
             except InputError as error:
                 tell(self, str(error))
 
+    def try_once(self) -> None:
+        from relan_gui.evaluation.trial import trial_run
+
+        self.jobs.compute(trial_run, self._show_trial, lambda error: tell(self, str(error)))
+
+    def _show_trial(self, trial: Any) -> None:
+        from relan_gui.ui.dialogs.trial_run import TrialDialog
+
+        if self.dialog:
+            self.dialog.reject()
+        if _external(self.session.project):
+            self.dialog = TrialDialog(self, self.session, trial)
+            self.dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            self.dialog.finished.connect(self._trial_closed)
+            self.dialog.show()
+
+    def _trial_closed(self) -> None:
+        self.dialog = None
+
+    def _fold_toggled(self) -> None:
+        self.form.confirm()
+        self.refresh()
+
     def refresh(self) -> None:
         external = _external(self.session.project)
         self.details.setVisible(bool(external))
         self.remove_button.setVisible(bool(external))
+        self.trial_button.setVisible(bool(external))
         self.form.refresh()
         self.outputs.refresh()
         if external:
             self.template.say(f"{external.template} takes {', '.join(template_names(external)) or 'no {{name}} yet'}.")
+            # A setting that is out of sight must not be forgotten.
+            count, fold = sum(getattr(external, key) != getattr(External, key) for key in _FOLDED), self.form.fold
+            fold.setText(f"{'▾' if fold.isChecked() else '▸'} Advanced" + f" ({count} changed)" * bool(count))
+            fold.show()

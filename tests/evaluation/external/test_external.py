@@ -8,6 +8,9 @@ import pytest
 from scipy import stats
 
 import relan_gui as relan
+from relan_gui.evaluation.external.call import seconds_a_run
+from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.model.edits import with_gfun
 from tests.builders import says, standard, written
 
 PROGRAM = """
@@ -81,7 +84,8 @@ def test_a_failed_run_is_reported_and_never_safe(model, extra, message):
 
 
 def test_form_reports_a_failed_run_that_it_stepped_round(model):
-    result = relan.run(model("if a > 2: sys.exit(1)"))
+    # The same surface as before, but the first step goes too far.
+    result = relan.run(with_gfun(model("if a > 2: sys.exit(1)"), formula="1 - exp((load - c - 4) / 3)"))
     assert result.pf == pytest.approx(stats.norm.sf(4 / math.sqrt(3)), rel=0.01)
     assert says(result, "the program failed")
 
@@ -116,3 +120,67 @@ def test_the_calculix_cantilever_agrees_with_beam_theory():
     beta = math.log(25 / median) / math.sqrt(variances[0] + variances[1] + 9 * variances[2])
     # Shear adds 3EI/(κGAL²) = 0.15 % to the deflection, which is 0.007 in β.
     assert relan.run("cantilever").beta == pytest.approx(beta - 0.007, abs=0.003)
+
+
+def g_at(project, a):
+    return LimitState(project).g_at({"a": a, "b": 0.0, "c": 0.0}, (1,))[0]
+
+
+def test_a_kept_run_is_not_reused_under_other_words_and_a_bad_run_is_not_kept(model, tmp_path):
+    extra = "print('bar 3 yields')"
+    assert g_at(model(extra), 1) == g_at(model(extra), 1) == 3
+    assert len(calls(tmp_path)) == 1
+    for keys in ({"reject": ["yields"]}, {"reject": ["yields"]}, {"require": ["Job finished"]}):
+        with pytest.raises(relan.AnalysisError, match=r"yields|Job finished"):
+            g_at(model(extra, **keys), 1)
+    assert len(calls(tmp_path)) == 4
+
+
+def test_a_record_that_does_not_say_how_it_was_read_is_not_trusted(model, tmp_path):
+    project = model(folder=str(tmp_path / "runs"))
+    g_at(project, 1)
+    (record,) = (tmp_path / "runs" / "done").iterdir()
+    record.write_text('{"load": 99}')
+    assert g_at(project, 1) == 3
+
+
+@pytest.mark.parametrize(
+    ("extra", "g"),
+    [
+        ("", None),
+        ("print('started', file=open('a.out', 'a'))", None),
+        ("print('LOAD = 2', file=open('a.out', 'w'))", 2),
+    ],
+)
+def test_an_old_output_that_was_copied_in_is_not_read(model, tmp_path, extra, g):
+    files = [str(tmp_path / "solver; echo.py"), str(written(tmp_path / "a.out", "LOAD = 2\n"))]
+    project = model(extra, files=files, outputs={"load": {"file": "a.out", "after": "LOAD ="}})
+    if g:
+        assert g_at(project, 1) == g
+    else:
+        with pytest.raises(relan.AnalysisError, match=r"cannot be read from a\.out"):
+            g_at(project, 1)
+
+
+@pytest.mark.parametrize("bad", [r"SUM\nTIME 3.0\n", r"SUM 171250.5 3.0\n", "SUM 17 12"])
+def test_a_number_that_has_moved_since_the_first_run_is_refused(model, bad):
+    project = model(
+        rf"print('SUM 17 2.5 3.0\nTIME 3.0\n' if a < 2 else '{bad}', end=''); sys.exit()",
+        outputs={"load": {"after": "SUM", "number": 1 if "TIME" in bad else 2}},
+    )
+    assert g_at(project, 1) == (4 - 17 if "TIME" in bad else 4 - 2.5)
+    with pytest.raises(relan.AnalysisError, match="in the first run it was one of 3 numbers"):
+        g_at(project, 3)
+
+
+def test_the_time_of_a_run_is_remembered(model):
+    project = model("time.sleep(0.1)")
+    assert seconds_a_run(project.limit_state.external) is None
+    g_at(project, 1)
+    assert seconds_a_run(project.limit_state.external) >= 0.1
+
+
+@pytest.mark.parametrize("keys", [{"like": "comma"}, {"width": 0}, {"number": 0}])
+def test_a_bad_key_of_an_output_is_named(model, keys):
+    with pytest.raises(relan.InputError, match=next(iter(keys))):
+        relan.run(model(outputs={"load": keys}))
