@@ -3,18 +3,22 @@
 import copy
 import math
 import threading
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Self
 
 import numpy as np
 
 from relan_gui.errors import InputError, RelanError
 from relan_gui.evaluation.external.call import ExternalCall
+from relan_gui.evaluation.memory import Answer, Memory
 from relan_gui.evaluation.plugin_call import SINGLE, PluginCall
-from relan_gui.evaluation.plugin_loading import pace_of
+from relan_gui.evaluation.plugin_gradient import PluginGradient
+from relan_gui.evaluation.plugin_loading import load_gradient, pace_of
 from relan_gui.evaluation.point_by_point import Failure
+from relan_gui.evaluation.workbook.call import WorkbookCall, is_quick
 from relan_gui.model.checks import cut_sets, structural_problems
 from relan_gui.model.conversions import Conversions
 from relan_gui.model.frozen import EMPTY
@@ -31,17 +35,28 @@ _CHEAP = 1e-4
 def is_cheap(project: Project) -> bool:
     """Whether G may be sampled unasked. A plugin must have shown so in this run, and not be marked as costly."""
     gfun = project.limit_state
+    if gfun.workbook and (project.analysis.search is False or not is_quick(gfun.workbook)):
+        return False
     if gfun.external or not gfun.plugin or gfun.plugin.origin == "bundled":
         return not gfun.external
     pace = pace_of(gfun.plugin)
-    return project.analysis.search is not False and pace.seconds < _CHEAP * pace.points
+    marked = project.analysis.search is False or project.analysis.method == "surrogate"
+    return not marked and pace.seconds < _CHEAP * pace.points
+
+
+def is_frugal(project: Project) -> bool:
+    """Whether FORM spares calls: for an external program, a workbook or a user's plugin, with the search off."""
+    gfun = project.limit_state
+    costly = bool(gfun.external or gfun.workbook or (gfun.plugin and gfun.plugin.origin != "bundled"))
+    return costly and not project.analysis.searches(bool(gfun.external))
 
 
 class _Log:
     """What has happened to a limit state and to every view of it."""
 
     def __init__(self) -> None:
-        self.evaluations = 0
+        self.points = 0
+        self.runs = Counter[type]()
         self.first_error: RelanError | None = None
         self.lock = threading.Lock()
 
@@ -66,8 +81,17 @@ class LimitState:
         self.responses = [fit_response(name, conversions.response(name)) for name in project.responses]
         self._plugin_factors = conversions.plugin_factors()
         self.external = ExternalCall(gfun.external, conversions.template_factors()) if gfun.external else None
+        self.workbook = WorkbookCall(project) if gfun.workbook else None
         whole = [name for name, value in project.parameters.items() if isinstance(value, int)]
-        self.plugin = PluginCall(gfun.plugin, project.declared_names, whole) if gfun.plugin else None
+        self.frugal = is_frugal(project)
+        costly = self.frugal or bool(gfun.external) or project.analysis.method == "surrogate"
+        self.plugin = PluginCall(gfun.plugin, project.declared_names, whole, costly) if gfun.plugin else None
+        # The outputs of a program or a workbook have no slopes to carry a plugin's through.
+        gradient = load_gradient(gfun.plugin) if gfun.plugin and not (gfun.external or gfun.workbook) else None
+        self.gradient = PluginGradient(gradient, self.plugin) if gradient and self.plugin else None
+        self._plugin_memory = Memory(self.plugin.names) if self.plugin and costly else None
+        self._program_memory = Memory(self.external.task.names) if self.external else None
+        self._workbook_memory = Memory(tuple(self.workbook.names)) if self.workbook and costly else None
         self._log = _Log()
         self._cuts: tuple[tuple[str, ...], ...] | None = None
 
@@ -77,7 +101,18 @@ class LimitState:
 
     @property
     def evaluations(self) -> int:
-        return self._log.evaluations
+        """The calls of the true model, for whatever purpose: of a program, a workbook or a plugin, or else points."""
+        users_plugin = self.plugin if self.plugin and self.plugin.plugin.origin != "bundled" else None
+        if not (self.external or self.workbook or users_plugin):
+            return self._log.points
+        calls = (users_plugin.calls if users_plugin else 0) + (self.gradient.calls if self.gradient else 0)
+        return max([calls, *self._log.runs.values()])
+
+    def continuing(self, earlier: Self) -> Self:
+        """This one, with the count and the memory of an earlier limit state of the same project."""
+        view = copy.copy(earlier)
+        view.space, view.progress = self.space, self.progress
+        return view
 
     @property
     def first_error(self) -> RelanError | None:
@@ -87,7 +122,7 @@ class LimitState:
     @property
     def thread_safe(self) -> bool:
         """Whether several threads may evaluate at once. A user's plugin may keep state, so it gets one."""
-        return not self.external and (not self.plugin or self.plugin.plugin.origin == "bundled")
+        return not self.external and not self.workbook and (not self.plugin or self.plugin.plugin.origin == "bundled")
 
     @property
     def cuts(self) -> tuple[tuple[str, ...], ...]:
@@ -99,7 +134,12 @@ class LimitState:
 
     def _plugin_modes(self) -> tuple[str, ...]:
         """They are known only by calling it."""
-        modes = self.modes(np.zeros((self.dimension, self.space.size)), lenient=True)
+        modes: dict[str, Array] = {}
+        if self.frugal and self.space.size > 1:
+            first = copy.copy(self)
+            first.space = self.space.take(np.zeros(1, dtype=int))
+            modes = first.modes(np.zeros((self.dimension, 1)), lenient=True)
+        modes = modes or self.modes(np.zeros((self.dimension, self.space.size)), lenient=True)
         modes = modes or self.modes(np.random.default_rng(0).standard_normal((self.dimension, 8, 1)), lenient=True)
         if not modes and self.first_error:
             raise self.first_error
@@ -168,32 +208,45 @@ class LimitState:
         """Each mode's G at physical values. Empty if a lenient plugin failed at every point."""
         count = math.prod(shape)
         with self._log.lock:
-            self._log.evaluations += count
+            self._log.points += count
         values = self.with_outputs(values, shape, lenient)
         if self.plugin:
-            given = {name: values[name] for name in self.plugin.names}
-            given |= {name: given[name] * factor for name, factor in self._plugin_factors.items() if name in given}
-            modes, failure = self.plugin(_flat(given, shape), count, self.progress, lenient)
+            ask = partial(self.plugin, progress=self.progress, lenient=lenient)
+            given, memory = _flat(self.plugin_arguments(values), shape), self._plugin_memory
+            modes, failure = memory.answer(ask, given, count, lenient) if memory else ask(given, count)
             self._note(failure)
             modes = {mode: margin.reshape(shape) for mode, margin in modes.items()}
         else:
             modes = {mode: _spread(formula(values), shape) for mode, formula in self.formulas.items()}
-        if self.external or self.plugin or self.space.batched or self.space.is_conditional:
+        if self.external or self.workbook or self.plugin or self.space.batched or self.space.is_conditional:
             # A plugin's `if`, or a formula that does not use it, could turn a value that does not exist into a verdict.
             missing = reduce(np.logical_or, (np.isnan(value) for value in values.values() if np.ndim(value)), False)
             if np.any(missing):
                 modes = {mode: np.where(missing, np.nan, margin) for mode, margin in modes.items()}
         return modes
 
+    def plugin_arguments(self, values: Mapping[str, Values]) -> dict[str, Values]:
+        """Those of these values that the plugin takes, in its own units."""
+        given = {name: values[name] for name in (self.plugin.names if self.plugin else ())}
+        return given | {name: given[name] * factor for name, factor in self._plugin_factors.items() if name in given}
+
     def with_outputs(self, values: dict[str, Values], shape: tuple[int, ...], lenient: bool) -> dict[str, Values]:
-        """These values, with those of the response surfaces and of an external program."""
+        """These values, with those of the response surfaces, an external program and a workbook."""
         for surface in self.responses:
             values[surface.name] = surface(values)
-        if self.external:
-            outputs, failure = self.external(_flat(values, shape), math.prod(shape), self.progress, lenient)
-            self._note(failure)
-            values |= {name: column.reshape(shape) for name, column in outputs.items()}
+        for model, memory in (self.external, self._program_memory), (self.workbook, self._workbook_memory):
+            if model:
+                ask, inputs, count = partial(self._run, model, lenient), _flat(values, shape), math.prod(shape)
+                outputs, failure = memory.answer(ask, inputs, count, lenient) if memory else ask(inputs, count)
+                self._note(failure)
+                values |= {name: column.reshape(shape) for name, column in outputs.items()}
         return values
+
+    def _run(
+        self, model: ExternalCall | WorkbookCall, lenient: bool, inputs: Mapping[str, Values], count: int
+    ) -> Answer:
+        self._log.runs[type(model)] += count
+        return model(inputs, count, self.progress, lenient)
 
     def _note(self, failure: Failure | None) -> None:
         if failure and not self._log.first_error:

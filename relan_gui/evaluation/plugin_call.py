@@ -13,7 +13,7 @@ from relan_gui.errors import Cancelled
 from relan_gui.evaluation.call_board import recorder
 from relan_gui.evaluation.plugin_loading import explained, load_gfun, pace_of
 from relan_gui.evaluation.point_by_point import Failure, map_points
-from relan_gui.model.plugin_source import gfun_definition, undeclared_argument
+from relan_gui.model.plugin_source import PluginError, gfun_definition, undeclared_argument
 from relan_gui.model.project import Plugin
 from relan_gui.probability.arrays import Array, Values, take
 from relan_gui.progress import Progress
@@ -22,6 +22,9 @@ from relan_gui.progress import Progress
 SINGLE = "G"
 # Arrays are first tried on a few points, in case the plugin is slow.
 _FIRST_TRY = 8
+# Each call on arrays is tested by further calls. A costly plugin is spared that until it has had so many, as in
+# sampling, and then in batches smaller than this.
+_SPARED_CALLS, _SPARED_BATCH = 2000, 100
 
 
 def _number(value: Any) -> float:
@@ -50,14 +53,18 @@ class PluginTask:
     whole: tuple[str, ...]
     as_arrays: bool = False
 
+    def arguments(self, row: Sequence[float]) -> dict[str, Any]:
+        point: dict[str, Any] = dict(zip(self.names, row, strict=True))
+        for name in self.whole:
+            point[name] = int(point[name]) if point[name].is_integer() else point[name]
+        return point
+
     def __call__(self, points: Sequence[Sequence[float]]) -> list[dict[str, float] | Failure]:
         gfun = load_gfun(self.plugin)
         outcomes: list[dict[str, float] | Failure] = []
         with np.errstate(all="ignore"):
             for row in points:
-                point: dict[str, Any] = dict(zip(self.names, row, strict=True))
-                for name in self.whole:
-                    point[name] = int(point[name]) if point[name].is_integer() else point[name]
+                point = self.arguments(row)
                 recorder.calling(self.names, row)
                 try:
                     value = gfun(**({k: np.array([v]) for k, v in point.items()} if self.as_arrays else point))
@@ -76,8 +83,10 @@ class PluginTask:
 class PluginCall:
     """G from a plugin. Every call on arrays is checked against single points, so `np.max([a, b])` is found out."""
 
-    def __init__(self, plugin: Plugin, declared: Collection[str], whole: Collection[str]) -> None:
-        self.plugin = plugin
+    def __init__(self, plugin: Plugin, declared: Collection[str], whole: Collection[str], costly: bool = False) -> None:
+        self.plugin, self.costly = plugin, costly
+        # Every point that gfun has been given, those that test it on arrays included.
+        self.calls = 0
         self.gfun = load_gfun(plugin)
         self.names = self._arguments(declared)
         self.task = PluginTask(plugin, self.names, tuple(name for name in whole if name in self.names))
@@ -110,20 +119,49 @@ class PluginCall:
         pace, began = pace_of(self.plugin), time.perf_counter()
         outcome = self._evaluate(values, count, progress, lenient)
         # The first call may import libraries or start workers.
-        pace.seconds += (time.perf_counter() - began) * bool(pace.points)
+        if pace.points:
+            pace.seconds += time.perf_counter() - began
+        else:
+            pace.first = (time.perf_counter() - began) / max(count, 1)
         pace.points += count
         return outcome
 
     def _evaluate(
         self, values: Mapping[str, Values], count: int, progress: Progress, lenient: bool
     ) -> tuple[dict[str, Array], Failure | None]:
+        if self.costly and (self.calls + count < _SPARED_CALLS or count < _SPARED_BATCH):
+            return self._sparingly(self.points(values, np.arange(count)), progress, lenient)
         if self.takes_arrays and not self._calls and count > 2 * _FIRST_TRY:
             self._on_arrays({name: take(values[name], np.arange(_FIRST_TRY)) for name in self.names}, _FIRST_TRY)
         if self.takes_arrays and count > 1 and (modes := self._on_arrays(values, count)) is not None:
             return modes, None
-        return map_points(self.task, self._points(values, np.arange(count)), progress, lenient)
+        self.calls += count
+        return map_points(self.task, self.points(values, np.arange(count)), progress, lenient)
 
-    def _points(self, values: Mapping[str, Values], chosen: Array) -> Array:
+    def _sparingly(self, points: Array, progress: Progress, lenient: bool) -> tuple[dict[str, Array], Failure | None]:
+        """Point by point. Only if the very first points all fail is it tried as one written for arrays alone."""
+        is_first = not self.calls
+        self.calls += len(points)
+        try:
+            modes, failure = map_points(self.task, points, progress, lenient)
+        except PluginError:
+            if not (is_first and self._needs_arrays(points)):
+                raise
+        else:
+            if modes or not (is_first and self._needs_arrays(points)):
+                return modes, failure
+        return self._sparingly(points, progress, lenient)
+
+    def _needs_arrays(self, points: Array) -> bool:
+        self.calls += 2
+        array_task = replace(self.task, as_arrays=True)
+        as_number, as_array = (task(points[:1].tolist())[0] for task in (self.task, array_task))
+        if needed := isinstance(as_number, Failure) and not isinstance(as_array, Failure):
+            needed = any(map(math.isfinite, as_array.values()))
+        self.task = array_task if needed else self.task
+        return needed
+
+    def points(self, values: Mapping[str, Values], chosen: Array) -> Array:
         points = np.empty((len(chosen), len(self.names)))
         for column, name in enumerate(self.names):
             points[:, column] = take(values[name], chosen)
@@ -140,17 +178,19 @@ class PluginCall:
         except (Cancelled, KeyboardInterrupt):
             raise
         except BaseException:
+            self.calls += 1
             self.takes_arrays = False
             return None
         finally:
             recorder.returned()
+        self.calls += count
         per_point = (time.perf_counter() - began) / count
         if any(margin.dtype.kind not in "fiu" for margin in modes.values()):
             self.takes_arrays = False
             return None
         chosen = self._telling_points(values, modes)
         began = time.perf_counter()
-        agrees = self._agrees(self._points(values, chosen).tolist(), chosen, modes)
+        agrees = self._agrees(self.points(values, chosen).tolist(), chosen, modes)
         # A slow plugin that only loops over its arrays is better run by point: that can be shared out and stopped.
         loops = count >= 6 and 2 * per_point > (time.perf_counter() - began) / len(chosen) > 2e-3
         self.takes_arrays = self.takes_arrays and agrees and not loops
@@ -166,10 +206,12 @@ class PluginCall:
 
     def _agrees(self, points: list[list[float]], chosen: Array, modes: Mapping[str, Array]) -> bool:
         outcomes = self.task(points)
+        self.calls += len(points)
         if self._calls == 1 and all(isinstance(outcome, Failure) for outcome in outcomes):
             # Perhaps it is written for arrays alone.
             array_task = replace(self.task, as_arrays=True)
             as_arrays = array_task(points)
+            self.calls += len(points)
             if not any(isinstance(outcome, Failure) for outcome in as_arrays):
                 self.task, outcomes = array_task, as_arrays
         for mode, margin in modes.items():

@@ -24,6 +24,8 @@ class Pace:
 
     seconds: float = 0.0
     points: int = 0
+    # The time for one point in the first call, which `seconds` leaves out.
+    first: float = 0.0
 
 
 @lru_cache(maxsize=1)
@@ -33,14 +35,34 @@ def pace_of(plugin: Plugin) -> Pace:
 
 def forget_plugins() -> None:
     """So that the next run reads afresh whatever a plugin loads when it starts."""
-    load_gfun.cache_clear()
+    _module_of.cache_clear()
     pace_of.cache_clear()
     serve_imports(None)
 
 
-@lru_cache(maxsize=1)
 def load_gfun(plugin: Plugin) -> Callable[..., Any]:
-    """Run the plugin's file and return its gfun."""
+    return _module_of(plugin).gfun
+
+
+def load_gradient(plugin: Plugin) -> Callable[..., Any] | None:
+    """Its `gradient`, unless that is a library's, as after `from numpy import *`, or a helper with other arguments."""
+    module = _module_of(plugin)
+    gradient = vars(module).get("gradient")
+    own = {module.__name__, getattr(module.gfun, "__module__", None)}
+    if not callable(gradient) or getattr(gradient, "__module__", None) not in own:
+        return None
+    of_gfun, arguments = inspect.signature(module.gfun).parameters, inspect.signature(gradient).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in of_gfun.values())
+    return (
+        gradient
+        if takes_any or any(name in of_gfun or each.kind is each.VAR_KEYWORD for name, each in arguments.items())
+        else None
+    )
+
+
+@lru_cache(maxsize=1)
+def _module_of(plugin: Plugin) -> types.ModuleType:
+    """Run the plugin's file, which must define gfun."""
     module = types.ModuleType(f"relan_plugin_{abs(hash(plugin)):x}")
     module.__file__ = plugin.path
     sys.modules[module.__name__] = module
@@ -60,7 +82,7 @@ def load_gfun(plugin: Plugin) -> Callable[..., Any]:
     if not callable(gfun):
         functions = [name for name, value in vars(module).items() if inspect.isfunction(value)]
         raise PluginError(f"the file defines no function named gfun.{suggestion('gfun', functions)}", (), plugin.path)
-    return gfun
+    return module
 
 
 def explained(plugin: Plugin, error: BaseException, point: Mapping[str, float]) -> PluginError:

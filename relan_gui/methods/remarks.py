@@ -40,6 +40,12 @@ def model_warnings(limit_state: LimitState, over_time: bool = False) -> list[str
                 f"{variable.name} has a c.o.v. of {cov:g}, which is {100 * cov:g} %. "
                 f"For {cov:g} %, write {cov / 100:g}. If it is meant, give its std instead."
             )
+    warnings += limit_state.workbook.warnings(limit_state.space) if limit_state.workbook else []
+    if limit_state.gradient and limit_state.gradient.fault:
+        warnings.append(
+            f"The plugin's gradient is wrong: {limit_state.gradient.fault.removesuffix('.')}. It was set aside, and "
+            "the result rests on differences of gfun instead. Mend it to save calls."
+        )
     return warnings
 
 
@@ -47,6 +53,7 @@ def used_names(limit_state: LimitState) -> set[str]:
     used = {name for formula in limit_state.formulas.values() for name in formula.inputs}
     used.update(limit_state.plugin.names if limit_state.plugin else ())
     used.update(limit_state.external.task.names if limit_state.external else ())
+    used.update(limit_state.workbook.names if limit_state.workbook else ())
     used.update(name for surface in limit_state.responses for name in surface.inputs)
     return used.union(*map(names_in, limit_state.project.variables))
 
@@ -61,9 +68,12 @@ def model_notes(limit_state: LimitState, over_time: bool = False) -> list[str]:
         )
     if limit_state.plugin and limit_state.plugin.wrong_on_arrays:
         notes.append("The plugin gives other values on arrays than on single points, so it was run point by point.")
+    if limit_state.gradient and limit_state.gradient.calls and not limit_state.gradient.fault:
+        notes.append("FORM used the plugin's gradient, and a difference of gfun did not contradict it.")
     notes += [
         f"{surface.name} is {surface.description} through {len(surface.observed)} rows; its cross-validated error is "
         f"{surface.error:.3g} ({surface.relative_error:.1%})."
         for surface in limit_state.responses
     ]
+    notes += limit_state.workbook.notes() if limit_state.workbook else []
     return notes

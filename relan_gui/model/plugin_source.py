@@ -160,3 +160,7 @@ def _data(node: ast.expr, known: dict[str, Any]) -> Any:
 def has_conditions(plugin: Plugin) -> bool:
     """Whether G may jump. A plugin's modules are not looked into."""
     return bool(plugin.modules) or any(isinstance(node, ast.Compare) for node in ast.walk(syntax_tree(plugin)))
+
+
+def defines_gradient(plugin: Plugin) -> bool:
+    return any(isinstance(node, ast.FunctionDef) and node.name == "gradient" for node in syntax_tree(plugin).body)

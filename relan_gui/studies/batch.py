@@ -9,6 +9,7 @@ import numpy as np
 from relan_gui.errors import InputError, RelanError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.analysis import analyse
+from relan_gui.methods.form.calls import left_out
 from relan_gui.methods.form.first_order import NO_SORM
 from relan_gui.methods.form.points import REASONS, Status
 from relan_gui.methods.form.search.solve import solve
@@ -105,9 +106,11 @@ def evaluate(
         np.zeros(count, bool),
         blank.copy(),
     )
-    if method in ("form", "sorm") and len(LimitState(project, _part(columns, 0, 64), progress).mode_names) == 1:
-        _together(project, batch, method == "sorm", progress, purpose)
+    probe = LimitState(project, _part(columns, 0, 64), progress) if method in ("form", "sorm") else None
+    if probe and len(probe.mode_names) == 1:
+        _together(probe, batch, method == "sorm", progress, purpose)
     else:
+        batch.evaluations += probe.evaluations if probe else 0
         _in_turn(project, batch, method, progress)
     # A study may well pass through such values; only all of them together suggest a slip.
     batch.remarks += tuple(implausible(project, batch.beta.tolist())) if purpose == "result" else ()
@@ -120,16 +123,21 @@ def _part(columns: Mapping[str, Array], first: int, width: int) -> dict[str, Arr
     return {name: np.repeat(column, 2) if len(column) == 1 else column for name, column in part.items()}
 
 
-def _together(project: Project, batch: Batch, second_order: bool, progress: Progress, purpose: Purpose) -> None:
+def _together(probe: LimitState, batch: Batch, second_order: bool, progress: Progress, purpose: Purpose) -> None:
+    project = probe.project
     position = {name: index for index, name in enumerate(project.variable_names)}
     total, size = len(batch.beta), len(position)
     # Parts that fit the cache, and whose correlation matrices fit the memory.
     width = max(2, min(5_000, 500_000 // size**2, 2_000_000 // size**3 if project.correlation else 5_000))
     for first in range(0, total, width):
         report = part_of(progress, first / width, -(-total // width), f"{first:,} of {total:,} analyses")
-        limit_state = LimitState(project, _part(batch.columns, first, width), report)
+        part = _part(batch.columns, first, width)
+        limit_state = LimitState(project, part, report)
+        if limit_state.plugin and not first:
+            limit_state = limit_state.continuing(probe)
         rows = np.arange(first, min(first + width, total))
-        solution = solve(limit_state, project.analysis, second_order, screening=purpose == "screening")
+        places = np.array(list(part.values())) if part else None
+        solution = solve(limit_state, project.analysis, second_order, purpose == "screening", places)
         best, count = solution.best, len(rows)
         batch.beta[rows] = beta = (second_order_beta(best) if second_order else best.beta)[:count]
         alpha = np.zeros((len(position), count))
@@ -151,6 +159,7 @@ def _together(project: Project, batch: Batch, second_order: bool, progress: Prog
         batch.evaluations += limit_state.evaluations
         timed = "t" in batch.columns
         batch.remarks, batch.notes = tuple(model_warnings(limit_state, timed)), tuple(model_notes(limit_state, timed))
+        batch.notes += left_out(limit_state, second_order)
 
 
 def _note_doubts(batch: Batch, rows: Array, doubts: list[BatchWarning]) -> None:

@@ -9,7 +9,8 @@ from itertools import chain, pairwise
 import numpy as np
 
 from relan_gui.errors import InputError, RelanError
-from relan_gui.evaluation.limit_state import is_cheap
+from relan_gui.evaluation.limit_state import is_cheap, is_frugal
+from relan_gui.methods.cost import announcing
 from relan_gui.methods.results import Form, Outcome, Result, existing
 from relan_gui.model.edits import value_of, with_value
 from relan_gui.model.frozen import EMPTY, Frozen
@@ -23,6 +24,14 @@ from relan_gui.studies.batch import evaluate, overall_pf, run_one
 from relan_gui.studies.lifetime.result import LifetimeResult
 
 _MOST_PEAKS, _HALVINGS = 3, 10
+# For a costly model: so many secant steps are tried before the ladder, each changing the value by this factor at most.
+_SECANT_STEPS, _MOST_RATIO = 6, 2.0
+# What a design costs in whole analyses, without and with warm starts.
+_USUAL_TRIALS = (12, 4)
+# β meets its target within this, unless FORM is frugal: then within FORM's tolerance, or this share of its step.
+_EXACTLY, _STEP_SHARE = 1e-7, 0.02
+# A warm start has led to the same design point as a cold one if their β agree to this.
+_SAME_BETA = 3e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +75,10 @@ class _Trials:
         self.excess: dict[float, float] = {}
         self.results: dict[float, Result | LifetimeResult] = {}
         self.errors: list[RelanError] = []
-        self.scanned = self.scan_evaluations = 0
+        self.scanned = self.evaluations = 0
+        self.frugal = method in ("form", "sorm") and is_frugal(project)
+        # Whether each trial starts at the design point of the nearest one before it.
+        self.warm = self.frugal and not project.analysis.start
 
     def __call__(self, value: float) -> float:
         if value not in self.excess:
@@ -74,12 +86,41 @@ class _Trials:
             self.excess[value] = math.nan
             try:
                 project = with_value(self.project, self.name, value)
-                result = self.results[value] = run_one(project, self.method, holding(self.progress, None, text))
+                result = run_one(self._started(project, value), self.method, holding(self.progress, None, text))
             except RelanError as error:
                 self.errors.append(error)
                 return math.nan
-            self.excess[value] = self._beta(result) - self.goal.beta
+            self.results[value], self.excess[value] = result, self._beta(result) - self.goal.beta
+            self.evaluations += result.evaluations
         return self.excess[value]
+
+    def _started(self, project: Project, value: float) -> Project:
+        forms = {
+            v: each.form
+            for v, each in self.results.items()
+            if isinstance(each, Result) and each.form and not each.system
+        }
+        if not self.warm or not forms:
+            return project
+        u, space = np.array(forms[min(forms, key=lambda tried: abs(tried - value))].point.u), Space(project)
+        if len(u) != len(space.names):
+            return project
+        x = space.values(u[:, None])
+        start = {name: float(x[name][0]) for name in space.names}
+        if not np.allclose(space.to_u(start), u, atol=_SAME_BETA):
+            return project
+        return replace(project, analysis=replace(project.analysis, start=start))
+
+    def holds_cold(self, value: float) -> bool:
+        """Analyse this value from the usual start. If β differs, all trials are forgotten, and later ones are cold."""
+        if not self.warm or not self.results[value].project.analysis.start:
+            return True
+        self.warm, warm_excess = False, self.excess.pop(value)
+        if abs(self(value) - warm_excess) < _SAME_BETA:
+            return True
+        self.excess.clear()
+        self.results.clear()
+        return False
 
     def _beta(self, result: Result | LifetimeResult) -> float:
         if isinstance(result, Result) and result.beta is not None:
@@ -92,7 +133,10 @@ class _Trials:
     def met(self, value: float) -> bool:
         sampling = self.results[value].sampling if value in self.results else None
         noise = (sampling.cov or 0) / max(abs(self.goal.beta), 1) if sampling else 0
-        return abs(self.excess[value]) <= max(1e-7, noise / 2)
+        options, external = self.project.analysis, self.project.limit_state.external
+        step = options.step or (external.step if external else 0)
+        least = max(options.tolerance, _STEP_SHARE * min(step, 0.1)) if self.frugal else _EXACTLY
+        return abs(self.excess[value]) <= max(least, noise / 2)
 
     def brackets(self) -> list[tuple[float, float]]:
         known = sorted(value for value, excess in self.excess.items() if not math.isnan(excess))
@@ -113,8 +157,26 @@ def _ladder(start: float) -> Iterator[float]:
     yield from (0.0, *(-start * ratio for ratio in (0.1, 0.5, 1, 2, 5, 20, 1e3, 1e6)))
 
 
+def _secant_steps(trials: _Trials, start: float) -> Iterator[float]:
+    """For a costly model: straight towards the target, by FORM's own ∂β/∂θ where it gives one, and then by secants."""
+    if not trials.frugal or not 0 < abs(start) < math.inf:
+        return
+    yield start
+    last, value = start, 1.1 * start
+    result = trials.results.get(start)
+    changes = result.sensitivities if isinstance(result, Result) and not result.system else None
+    if changes and (slope := changes.dbeta_dparameter.get(trials.name)):
+        value = start * float(np.clip(1 - trials(start) / slope / start, 1 / _MOST_RATIO, _MOST_RATIO))
+    for _ in range(_SECANT_STEPS):
+        yield value
+        if not 0 < abs(change := trials(value) - trials(last)) < math.inf:
+            return
+        ratio = 1 - trials(value) * (value - last) / change / value
+        last, value = value, value * min(max(ratio, 1 / _MOST_RATIO), _MOST_RATIO)
+
+
 def _bracket(trials: _Trials, start: float) -> None:
-    for value in chain(_ladder(start), _promising(trials, start)):
+    for value in chain(_secant_steps(trials, start), _ladder(start), _promising(trials, start)):
         trials(value)
         if trials.brackets() or trials.met(value):
             return
@@ -150,7 +212,8 @@ def _promising(trials: _Trials, start: float) -> Iterator[float]:
     progress = holding(trials.progress, None, f"Scanning {trials.name}")
     with contextlib.suppress(RelanError):
         scan = evaluate(trials.project, {trials.name: values}, method, progress, "search")
-        trials.scanned, trials.scan_evaluations = int(np.isfinite(scan.beta).sum()), scan.evaluations
+        trials.scanned = int(np.isfinite(scan.beta).sum())
+        trials.evaluations += scan.evaluations
         excess = scan.beta - trials.goal.beta
         side = -1 if any(each < 0 for each in trials.excess.values()) else 1
         across = values[side * excess < 0]
@@ -175,6 +238,15 @@ def _root(trials: _Trials, low: float, high: float) -> float:
     return min(low, high, key=lambda value: abs(trials(value)))
 
 
+def _roots(trials: _Trials, start: float) -> list[float]:
+    """One value that meets the target or lies where β passes it, or none."""
+    _bracket(trials, start)
+    if not trials.results:
+        raise trials.errors[0]
+    met = [value for value in trials.excess if trials.met(value)]
+    return met[:1] or [_root(trials, *ends) for ends in trials.brackets()[:1]]
+
+
 def run_design(project: Project, progress: Progress = no_progress, near: float | None = None) -> DesignResult:
     """The search starts from `near`, or else from the present value."""
     settings = project.design
@@ -189,17 +261,14 @@ def run_design(project: Project, progress: Progress = no_progress, near: float |
         raise InputError("give a target: target_beta, target_pf or a code's level.", ("design",))
     if settings.slenderness is not None and not 0 < settings.slenderness < math.inf:
         raise InputError("must be positive.", ("design", "slenderness"))
+    progress = announcing(progress, project, method, _USUAL_TRIALS[is_frugal(project)])
     trials = _Trials(project, name, method, goal, progress)
-    _bracket(trials, start if near is None else near)
-    if not trials.results:
-        raise trials.errors[0]
-    roots = [value for value in trials.excess if trials.met(value)][:1] or [
-        _root(trials, *ends) for ends in trials.brackets()[:1]
-    ]
+    roots = _roots(trials, start if near is None else near)
+    if roots and not trials.holds_cold(roots[0]):
+        roots = _roots(trials, roots[0])
     tried = sorted((value, excess + goal.beta) for value, excess in trials.excess.items() if math.isfinite(excess))
-    evaluations = trials.scan_evaluations + sum(result.evaluations for result in trials.results.values())
     outcome = DesignResult(
-        project=project, method=method, solve=name, goal=goal, tried=tuple(tried), evaluations=evaluations
+        project=project, method=method, solve=name, goal=goal, tried=tuple(tried), evaluations=trials.evaluations
     )
     if not roots:
         return replace(outcome, failure=_none_meets(trials, tried))

@@ -8,6 +8,8 @@ import numpy as np
 
 from relan_gui import limits
 from relan_gui.errors import InputError
+from relan_gui.evaluation.limit_state import is_frugal
+from relan_gui.methods.cost import announcing
 from relan_gui.methods.results import Outcome, read_only
 from relan_gui.model.conversions import typed_value, unit_of
 from relan_gui.model.edits import with_method, with_value, with_values
@@ -143,7 +145,9 @@ def run_sweep(project: Project, progress: Progress = no_progress) -> SweepResult
     goal = goal_of(settings, project.analysis)
     columns = {name: read_only(grid.ravel()) for name, grid in zip(axes, np.meshgrid(*axes.values()), strict=True)}
     method = settings.method or project.analysis.method
-    batch = evaluate(project, columns, method, progress)
+    # A warm start saves about half of a frugal FORM.
+    analyses = count * (0.6 if is_frugal(project) and method == "form" else 1)
+    batch = evaluate(project, columns, method, announcing(progress, project, method, analyses))
     return SweepResult(
         project=project,
         method=method,

@@ -4,8 +4,10 @@ import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.curvature import LocalShape, local_shape
+from relan_gui.methods.form.frugal_shape import FEW_VARIABLES, frugal_shape
 from relan_gui.methods.form.points import Points, Status
 from relan_gui.methods.probing.axes import along_axes
+from relan_gui.methods.probing.plugin_slopes import has_gradient
 from relan_gui.methods.probing.stencils import around
 from relan_gui.probability.arrays import Array
 
@@ -15,6 +17,8 @@ _STEP_RATIO, _SHORTEST_STEP, _LONGEST_STEP = 10, 0.02, 1.0
 _SADDLE_TOLERANCE = 0.02
 # How far the gradient over the longer step may differ from the iteration's, across alpha and along it, as shares of it.
 _DIRECTION_TOLERANCE, _SLOPE_TOLERANCE = 0.02, 0.3
+# The most that a design point may lie off the surface, in standard deviations.
+_OFF_SURFACE = 5e-4
 # A variable with no gradient is moved this far both ways. G is rounded if the two changes have opposite signs, and a
 # product above this.
 _ROUNDING_STEP, _ROUNDING_EFFECT = 0.6, 1e-3
@@ -37,12 +41,18 @@ def check_design_points(limit_state: LimitState, points: Points, origin_side: Ar
     NO_CROSSING  G has the same sign on both sides
     FAR_SIDE     β has the wrong sign for G at the origin, which `origin_side` gives for each problem
 
+    A costly model gets these tests from fewer calls, and unless `all_curvatures` no test of its paraboloid.
+
     Returns each one's direction of least curvature, (variables, points): the way off a saddle.
     """
     view, beta = limit_state.take(points.row), points.beta
     has_tangents, step = len(points.u) > 1, float(points.step[0])
     h = min(max(_SHORTEST_STEP, _STEP_RATIO * step), _LONGEST_STEP)
-    shape = local_shape(view, points, h, all_curvatures)
+    brief = limit_state.frugal and not all_curvatures
+    if brief and len(points.u) > FEW_VARIABLES:
+        shape, points.all_known[:] = frugal_shape(view, points, h), False
+    else:
+        shape = local_shape(view, points, h, all_curvatures)
     points.curvatures = shape.curvatures
     if has_tangents:
         points.status[1 + beta * shape.curvatures[0] < -_SADDLE_TOLERANCE] = Status.SADDLE
@@ -50,7 +60,11 @@ def check_design_points(limit_state: LimitState, points: Points, origin_side: Ar
     beyond, before = shape.beyond, shape.before
     points.status[(beyond >= 0) & (before >= 0) | (beyond < 0) & (before < 0)] = Status.NO_CROSSING
     points.status[beta * origin_side[points.row] < -h] = Status.FAR_SIDE
-    points.irregular = _leaves_paraboloid(view, points, beta, shape)
+    if limit_state.frugal:
+        # The iteration has not seen G at its last point.
+        points.status[points.converged & (np.abs(shape.centre) > max(_OFF_SURFACE, step / 4))] = Status.ROUGH
+    if not brief:
+        points.irregular = _leaves_paraboloid(view, points, beta, shape)
     if all_curvatures and has_tangents and h < _OVER_RIPPLES and points.irregular.any():
         _smooth_ripples(view, points)
     return shape.directions[:, 0] if has_tangents else points.alpha
@@ -65,7 +79,7 @@ def _is_rough(shape: LocalShape, h: float, step: float) -> Array:
 def _is_rounded(view: LimitState, points: Points) -> Array | bool:
     """Whether a variable seems to have no effect only because G is rounded."""
     axes = np.flatnonzero((points.alpha == 0).any(axis=1))
-    if not len(axes):
+    if not len(axes) or has_gradient(view):
         return False
     moved = along_axes(view, points.u, np.array([_ROUNDING_STEP, -_ROUNDING_STEP]), axes)
     ahead, behind = (moved - view.g(points.u, lenient=True)) / points.slope

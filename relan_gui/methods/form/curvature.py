@@ -45,11 +45,7 @@ def local_shape(view: LimitState, points: Points, h: float, all_curvatures: bool
     out and only the extreme curvatures and the sum of all are right.
     """
     size = len(points.u)
-    # The Householder reflection in `mirror` turns the last axis into ±alpha and the others into tangents.
-    side = np.where(points.alpha[-1] < 0, 1.0, -1.0)
-    mirror = side * points.alpha
-    mirror[-1] -= 1
-    mirror /= norms(mirror)
+    mirror, side = tangent_mirror(points.alpha)
     paired = all_curvatures or size <= _FULL_HESSIAN
     values = np.concatenate([around(view, points.u, h * offsets, mirror) for offsets in _stencil(size, paired)])
     values /= points.slope
@@ -62,6 +58,14 @@ def local_shape(view: LimitState, points: Points, h: float, all_curvatures: bool
         curvatures, resolved, directions = _lanczos(view, points, diagonal.sum(axis=0), h)
     beyond, before = np.where(side > 0, ahead[-1], behind[-1]), np.where(side > 0, behind[-1], ahead[-1])
     return LocalShape(curvatures, resolved, directions, centre, beyond, before, norms((ahead - behind)[:-1]) / (2 * h))
+
+
+def tangent_mirror(alpha: Array) -> tuple[Array, Array]:
+    """The Householder vector that turns the last axis into ±alpha and the others into tangents, and that sign."""
+    side = np.where(alpha[-1] < 0, 1.0, -1.0)
+    mirror = side * alpha
+    mirror[-1] -= 1
+    return mirror / norms(mirror), side
 
 
 def _stencil(size: int, paired: bool) -> Iterator[Array]:

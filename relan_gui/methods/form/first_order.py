@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.methods.form.calls import left_out
 from relan_gui.methods.form.points import REASONS, Points, Status
 from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.search.solve import solve
@@ -40,6 +41,7 @@ def first_order(limit_state: LimitState, options: Analysis, second_order: bool =
     if not best.converged[0]:
         return replace(result, failure=REASONS[Status(best.status[0])]), solution
     form = form_details(limit_state, solution)
+    result = replace(result, notes=left_out(limit_state, second_order, form.beta))
     warnings = tuple(texts(assess(limit_state, solution, second_order)))
     if not second_order:
         return replace(result, beta=form.beta, pf=form.pf, form=form, warnings=warnings), solution
@@ -99,7 +101,9 @@ def form_details(limit_state: LimitState, solution: Solution) -> Form:
         iterations=int(best.iterations[0]),
         start=physical(limit_state, solution.history[0][0][:, None])[0],
         history=tuple((float(u @ u) ** 0.5, g) for u, g in solution.history),
-        curvatures=tuple(best.curvatures[:, 0].tolist()) if np.isfinite(best.curvatures).all() else (),
+        curvatures=tuple(best.curvatures[:, 0].tolist())
+        if np.isfinite(best.curvatures).all() and best.all_known[0]
+        else (),
         others=design_points(limit_state, solution.others),
         changes=changes,
     )

@@ -5,14 +5,11 @@ import numpy as np
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.line_search import line_search
 from relan_gui.methods.form.points import Points, Status, same_point_radius
-from relan_gui.methods.probing.stencils import linearised
+from relan_gui.methods.form.quasi_newton import LEAST_CURVATURE, MOST_CURVATURE, Hessian
+from relan_gui.methods.form.slopes import COARSE_STEP, linearise
 from relan_gui.probability.arrays import Array, dots, norms
 
-# The finite-difference step in u: far above rounding error, and far below the scale on which a smooth G bends.
-FINE_STEP = 1e-4
-# A step from this size up is for a noisy G, which cannot meet a fine tolerance. The two tolerances are then at least
-# the step over these numbers.
-COARSE_STEP = 1e-3
+# With a coarse step, the two tolerances are at least the step over these numbers.
 _STEPS_PER_OFFSET, _STEPS_PER_ANGLE = 20, 3
 # No probability is left at this distance, even in double precision.
 TOO_FAR = 200.0
@@ -24,8 +21,6 @@ _MOST_SHORT_STEPS, _SHORT_STEP = 3, 0.02
 _CAPTURE_RADII = 4
 # A step measures the curvature if this share of its square lay along the surface, or if it shows 1 + βκ above this.
 _TANGENTIAL_SHARE, _STRONG_CURVATURE = 0.3, 3
-# Bounds on the estimate of 1 + βκ, so that one poor estimate neither throws the point away nor freezes it.
-_LEAST_CURVATURE, _MOST_CURVATURE = 0.2, 1e3
 
 
 def iterate(
@@ -37,6 +32,7 @@ def iterate(
     max_iterations: int,
     known: Array | None = None,
     history: list[tuple[Array, float]] | None = None,
+    frugal: bool = False,
 ) -> Points:
     """Minimise |u| on G(u) = 0 from each start. With n = ∇G/|∇G|, each iteration moves u by
 
@@ -45,6 +41,9 @@ def iterate(
     The first term is Newton's step to the surface, and the second turns u towards the gradient. s = 1 is the iteration
     of Hasofer, Lind, Rackwitz and Fiessler, which oscillates where βκ nears 1. Here s is Barzilai and Borwein's
     estimate of 1/(1 + βκ), and `line_search` shortens d.
+
+    `frugal` is for a costly model. Its differences are forward ones, s is a matrix (see `quasi_newton`), and the last
+    step is taken without a gradient after it, once it is so short that it leaves β within the tolerance.
 
     row      (points,)            the problem of each start
     start    (variables, points)
@@ -57,7 +56,8 @@ def iterate(
     points = Points.starting(row, start, step)
     offset_tolerance, angle_tolerance = _tolerances(tolerance, step)
     view, active, u = limit_state.take(row), np.arange(len(row)), start
-    g, gradient = linearised(view, u, step)
+    g, gradient = linearise(view, u, step, frugal)
+    hessian = Hessian(*u.shape) if frugal else None
     stalled, short_steps = np.zeros(len(row), dtype=bool), np.zeros(len(row), dtype=int)
     last_u, last_gradient = u, gradient
     for iteration in range(max_iterations + 1):
@@ -75,6 +75,11 @@ def iterate(
         # The convergence test: u is on the surface, and parallel to the gradient. Neither depends on the units of G.
         off_surface = np.abs(offset)
         converged = (off_surface < offset_tolerance) & (across < angle_tolerance * np.maximum(distance, 1))
+        if hessian:
+            hessian.update(u - last_u, gradient - last_gradient, slope, step)
+            move = -offset * normal + hessian.turn(tangent, -offset * normal, normal, -(along - offset) / slope)
+            # β is stationary at the design point, so its error is of the order of the square of this step.
+            converged |= np.maximum(norms(move), across) < np.sqrt(tolerance * np.maximum(distance, 1))
 
         ended = converged | stalled | ~(off_surface < np.inf) | (distance > TOO_FAR) | (iteration == max_iterations)
         if known is not None:
@@ -90,22 +95,32 @@ def iterate(
             done = active[ended]
             points.u[:, done] = np.where(converged, u - offset * normal, u)[:, ended]
             points.alpha[:, done], points.slope[done] = -normal[:, ended], slope[ended]
+            if hessian:
+                there = (normal + hessian.times(move) / slope)[:, converged]
+                arrived = active[converged]
+                points.u[:, arrived], points.alpha[:, arrived] = (u + move)[:, converged], -there / norms(there)
+                points.slope[arrived] *= norms(there)
             points.status[done], points.iterations[done] = status[ended], iteration
             if len(done) == len(active):
                 break
 
         # The step d.
-        s = _barzilai_borwein(u - last_u, gradient - last_gradient, normal, -along / slope) if iteration else 1.0
-        move = -offset * normal - s * tangent
+        if not hessian:
+            s = _barzilai_borwein(u - last_u, gradient - last_gradient, normal, -along / slope) if iteration else 1.0
+            move = -offset * normal - s * tangent
 
         if any_ended:
             going = np.flatnonzero(~ended)
+            if hessian:
+                hessian.keep(going)
             view, known = view.take(going), None if known is None else known[:, going]
             active, u, g, gradient, slope, normal, move, distance, short_steps = (
                 array[..., going] for array in (active, u, g, gradient, slope, normal, move, distance, short_steps)
             )
         last_u, last_gradient = u, gradient
-        u, g, gradient, fraction = line_search(view, u, g, move, normal, slope, distance, step, offset_tolerance)
+        u, g, gradient, fraction = line_search(
+            view, u, g, move, normal, slope, distance, step, offset_tolerance, frugal
+        )
         short_steps = (short_steps + 1) * (fraction < _SHORT_STEP)
         stalled = (fraction == 0) | (short_steps > _MOST_SHORT_STEPS)
     return points
@@ -127,5 +142,5 @@ def _barzilai_borwein(moved: Array, gradient_change: Array, normal: Array, multi
     square = dots(tangential, tangential)
     curved = square + multiplier * dots(tangential, gradient_change)
     informative = (square > _TANGENTIAL_SHARE * dots(moved, moved)) | (curved > _STRONG_CURVATURE * square)
-    bounded = np.maximum(np.minimum(curved, _MOST_CURVATURE * square), _LEAST_CURVATURE * square + 1e-300)
+    bounded = np.maximum(np.minimum(curved, MOST_CURVATURE * square), LEAST_CURVATURE * square + 1e-300)
     return np.where(informative, square / bounded, 1.0)

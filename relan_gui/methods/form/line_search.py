@@ -3,7 +3,8 @@
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
-from relan_gui.methods.probing.stencils import linearised
+from relan_gui.methods.form.slopes import linearise
+from relan_gui.methods.probing.plugin_slopes import has_gradient
 from relan_gui.probability.arrays import Array, dots, norms
 
 # No step is longer than this plus half of |u|: where G is nearly flat, its linearisation points absurdly far.
@@ -16,6 +17,8 @@ _SUFFICIENT_DECREASE = 1e-4
 _ROUNDING, _NOISY_TOLERANCE, _NOISE_SHARE = 1e-14, 2e-4, 0.1
 # Trials alternate between correcting and shortening the step, so the last is 0.3⁶ of it, under a thousandth.
 _TRIALS, _BACKTRACK = 13, 0.3
+# A costly gradient is worth more on the surface, so up to so many single calls bring a point this near to it.
+_LANDINGS, _LANDED = 3, 0.03
 
 
 def line_search(
@@ -28,6 +31,7 @@ def line_search(
     distance: Array,
     step: float,
     tolerance: float,
+    frugal: bool,
 ) -> tuple[Array, Array, Array, Array]:
     """Shorten each move until it lowers the merit m(u) = ½|u|² + c|G(u)|. A G that is not a number does not.
 
@@ -44,8 +48,13 @@ def line_search(
     if tolerance > _NOISY_TOLERANCE:
         to_beat += _NOISE_SHARE * tolerance * penalty
     trial = u + move
-    # The whole step is nearly always taken, so its gradient comes in the same call.
-    trial_g, gradient = linearised(view, trial, step)
+    if frugal:
+        trial_g = view.g(trial, lenient=True)
+        if not has_gradient(view):
+            _land(view, trial, trial_g, normal, slope, length * share)
+    else:
+        # The whole step is nearly always taken, so its gradient comes in the same call.
+        trial_g, gradient = linearise(view, trial, step, frugal)
     fraction = np.ones(len(g))
     left = shortened = (~(_merit(trial, trial_g, c) <= to_beat)).nonzero()[0]
     for attempt in range(_TRIALS):
@@ -66,9 +75,26 @@ def line_search(
         left = left[~(_merit(candidate, candidate_g, c[left]) <= allowed)]
     if len(left):
         trial[:, left], trial_g[left], fraction[left] = u[:, left], g[left], 0
-    if len(shortened):
-        gradient[:, shortened] = linearised(view.take(shortened), trial[:, shortened], step)[1]
+    if frugal:
+        gradient = linearise(view, trial, step, frugal)[1]
+    elif len(shortened):
+        gradient[:, shortened] = linearise(view.take(shortened), trial[:, shortened], step, frugal)[1]
     return trial, trial_g, gradient, fraction
+
+
+def _land(view: LimitState, u: Array, g: Array, normal: Array, slope: Array, length: Array) -> None:
+    """Move u, and its g, towards G = 0 along the last normal by the secant rule, at most half the step's length."""
+    slope, last_u, last_g = slope.copy(), u.copy(), g.copy()
+    for _ in range(_LANDINGS):
+        left = np.flatnonzero((np.abs(last_g) > _LANDED * slope) & (slope > 0) & np.isfinite(last_g))
+        if not len(left):
+            break
+        by = np.clip(-last_g[left] / slope[left], -length[left] / 2, length[left] / 2)
+        last_u[:, left] += by * normal[:, left]
+        new_g = view.take(left).g(last_u[:, left], lenient=True)
+        slope[left], last_g[left] = (new_g - last_g[left]) / by, new_g
+        nearer = np.abs(last_g) < np.abs(g)
+        u[:, nearer], g[nearer] = last_u[:, nearer], last_g[nearer]
 
 
 def _merit(u: Array, g: Array, c: Array) -> Array:

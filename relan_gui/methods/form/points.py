@@ -74,6 +74,8 @@ class Points:
     irregular: Array
     # Whether it lies on an edge of the surface.
     corner: Array
+    # False where only the least curvatures were found, and the others share an estimate of their sum.
+    all_known: Array
 
     @classmethod
     def starting(cls, row: Array, u: Array, step: float) -> "Points":
@@ -89,6 +91,7 @@ class Points:
             np.full((size - 1, count), np.nan),
             np.zeros(count, dtype=bool),
             np.zeros(count, dtype=bool),
+            np.ones(count, dtype=bool),
         )
 
     @property

@@ -7,7 +7,9 @@ import numpy as np
 from relan_gui.errors import InputError
 from relan_gui.evaluation.limit_state import LimitState, is_cheap
 from relan_gui.methods.form.search.solve import solve
+from relan_gui.methods.form.slopes import COARSE_STEP, FINE_STEP
 from relan_gui.methods.probing.axes import BLOCK, moves_alone, replacing_each, unit_vectors
+from relan_gui.methods.probing.plugin_slopes import has_gradient
 from relan_gui.methods.probing.stencils import both_ways
 from relan_gui.methods.results import Sensitivities, existing
 from relan_gui.model.space import Space, names_in
@@ -21,6 +23,8 @@ _GROUP_ENTRIES = 500_000
 _NO_VARIANCE = 1e-12
 # The step in u for ∂x/∂u, and the singular value below which that matrix is singular, as at a correlation of 1.
 _JACOBIAN_STEP, _SINGULAR = 1e-5, 1e-10
+# Below this, its inverse would magnify the error of the design point too much.
+_NEARLY_SINGULAR = 0.02
 # A parameter has no deviation to set its step, so a tenth of its value stands in for one, or of this if it is 0.
 _ZERO_PARAMETER = 1e-2
 # Where a variable has less of G's variance than this, its omission moves the design point too little for any bend to
@@ -42,7 +46,10 @@ def sensitivities(
         gamma = weights / np.linalg.norm(weights)
         left = 1 - 2 * weights * correlations + weights**2
         omission = _omission(limit_state, float(u @ alpha), left, several_regions)
-        by_moment, by_parameter = _derivatives(limit_state, u, step)
+        by_value = None
+        if limit_state.frugal or has_gradient(limit_state):
+            by_value = _slopes_by_value(limit_state, u, -slope * alpha)
+        by_moment, by_parameter = _derivatives(limit_state, u, step, by_value)
         by_moment = by_moment / slope / np.array([laws[name].parent_moments()[1] for name in names])[:, None]
     return Sensitivities(
         gamma=dict(zip(names, (gamma + 0.0).tolist(), strict=True)),
@@ -95,6 +102,12 @@ def _dependent_axes(limit_state: LimitState) -> Array:
 
 def _jacobian(limit_state: LimitState, u: Array, axes: Array) -> Array:
     """∂x/∂u among these axes, each row scaled to unit length."""
+    jacobian = _physical_jacobian(limit_state, u, axes)
+    lengths = np.linalg.norm(jacobian, axis=1, keepdims=True)
+    return np.where(lengths > 0, jacobian / lengths, np.eye(len(axes)))
+
+
+def _physical_jacobian(limit_state: LimitState, u: Array, axes: Array) -> Array:
     space, columns, width = limit_state.space, [], max(1, BLOCK // (2 * len(u)))
     for first in range(0, len(axes), width):
         limit_state.progress(None, "")
@@ -102,16 +115,36 @@ def _jacobian(limit_state: LimitState, u: Array, axes: Array) -> Array:
         values = space.values(u[:, None] + np.hstack([steps, -steps]))
         ahead, behind = np.split(np.array([values[space.names[axis]] for axis in axes]), 2, axis=1)
         columns.append(ahead - behind)
-    jacobian = np.hstack(columns)
-    lengths = np.linalg.norm(jacobian, axis=1, keepdims=True)
-    return np.where(lengths > 0, jacobian / lengths, np.eye(len(axes)))
+    return np.hstack(columns) / (2 * _JACOBIAN_STEP)
 
 
-def _derivatives(limit_state: LimitState, u: Array, step: float) -> tuple[Array, dict[str, float]]:
-    """∂G at fixed u: by each variable's mean and deviation, per deviation; and by each parameter."""
+def _slopes_by_value(limit_state: LimitState, u: Array, gradient: Array) -> Array | None:
+    """∂G/∂x = J⁻ᵀ ∇G, with no call of the model. None where J is singular, as at a correlation of 1."""
+    space, tied = limit_state.space, _dependent_axes(limit_state)
+    ahead, behind = (space.values(u[:, None] + by) for by in (_JACOBIAN_STEP, -_JACOBIAN_STEP))
+    slopes = gradient * 2 * _JACOBIAN_STEP / np.hstack([ahead[name] - behind[name] for name in space.names])
+    if len(tied):
+        jacobian = _physical_jacobian(limit_state, u, tied)
+        lengths = np.linalg.norm(jacobian, axis=1)
+        if not (lengths > 0).all():
+            return None
+        scaled, _, rank, _ = np.linalg.lstsq(jacobian.T / lengths, gradient[tied], rcond=_NEARLY_SINGULAR)
+        slopes[tied] = scaled / lengths if rank == len(tied) else np.nan
+    return slopes if np.isfinite(slopes).all() else None
+
+
+def _derivatives(
+    limit_state: LimitState, u: Array, step: float, by_value: Array | None
+) -> tuple[Array, dict[str, float]]:
+    """∂G at fixed u: by each variable's mean and deviation, per deviation; and by each parameter.
+
+    Given ∂G/∂x as `by_value`, only the parameters take calls of the model.
+    """
     project, names = limit_state.project, limit_state.space.names
     parameters = {name: value for name, value in project.parameters.items() if np.isfinite(value)}
     steps = {name: step / 10 * (abs(value) or _ZERO_PARAMETER) for name, value in parameters.items()}
+    forward = limit_state.frugal and step < COARSE_STEP
+    step = step if by_value is None else FINE_STEP
     group = (
         _GROUP
         if limit_state.space.factor is None
@@ -132,13 +165,31 @@ def _derivatives(limit_state: LimitState, u: Array, step: float) -> tuple[Array,
         moves = {name: (step * unit[2 * i], step * unit[2 * i + 1]) for i, name in enumerate(some)}
         batch = {name: value + steps[name] * unit[i] for i, (name, value) in enumerate(varied.items(), 2 * len(some))}
         try:
-            g = limit_state.on(Space(project, batch, moves, names)).g(u[:, None], lenient=True)
+            moved = limit_state.on(Space(project, batch, moves, names))
+            if by_value is None:
+                g = moved.g(u[:, None], lenient=True)
+                change = (g[:count] - g[count:]) / 2
+            else:
+                change = _changes_by_value(moved, u, by_value, 2 * len(some), limit_state if forward else None)
         except InputError:
-            g = np.full(2 * count, np.nan)
-        change = (g[:count] - g[count:]) / 2
+            change = np.full(count, np.nan)
         moments[axes] = change[: 2 * len(some)].reshape(-1, 2) / step
         by_parameter |= {name: change[i] / steps[name] for i, name in enumerate(varied, 2 * len(some))}
     return moments, by_parameter
+
+
+def _changes_by_value(moved: LimitState, u: Array, by_value: Array, moments: int, still: LimitState | None) -> Array:
+    """G's change over each step of a batch of steps forwards and then backwards: the first `moments` by chain rule.
+
+    The others are central differences, or with `still` forward ones from its G.
+    """
+    values, count = moved.space.values(u[:, None]), moved.space.size // 2
+    x = np.array([np.broadcast_to(values[name], 2 * count) for name in moved.space.names])
+    change = by_value @ (x[:, :count] - x[:, count:]) / 2
+    if len(rest := np.arange(moments, count)):
+        g = moved.take(rest if still else np.r_[rest, rest + count]).g(u[:, None], lenient=True)
+        change[rest] = g - still.g(u[:, None], lenient=True) if still else (g[: len(rest)] - g[len(rest) :]) / 2
+    return change
 
 
 def _independent_derivatives(limit_state: LimitState, u: Array, step: float, axes: Array) -> Array:

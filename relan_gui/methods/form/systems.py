@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.methods.form.calls import left_out
 from relan_gui.methods.form.corners import nearest_beyond
 from relan_gui.methods.form.first_order import NO_SORM, design_points, form_details
 from relan_gui.methods.form.planes import Event, probability, union
@@ -16,6 +17,7 @@ from relan_gui.methods.form.search.local import step_of
 from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.search.solve import solve
 from relan_gui.methods.form.second_order import second_order_beta
+from relan_gui.methods.form.slopes import linearise
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH, most_pf
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import VERIFY
@@ -50,18 +52,15 @@ def _joint_event(limit_state: LimitState, cut: Cut, own: Event, step: float) -> 
 
     Each iteration linearises every mode at u, and moves u to the nearest point beyond all those planes.
     """
-    u, size = nearest_beyond(own.alpha, own.beta), limit_state.dimension
-    view, offsets = limit_state.only(*cut), central_stencil(size, step)
+    u, view = nearest_beyond(own.alpha, own.beta), limit_state.only(*cut)
     if u is not None and not u.any():
         return own
     for iteration in range(_MOST_ITERATIONS):
         if u is None:
             break
-        modes = view.modes(u[:, None] + offsets, lenient=True)
-        g = np.array([modes.get(name, np.full(2 * size + 1, np.nan)) for name in cut]).T
-        gradients = (g[:size] - g[size:-1]) / (2 * step)
+        g, gradients = _linearised_modes(view, cut, u[:, None], step)
         alpha = -gradients / norms(gradients)
-        beta = u @ alpha + g[-1] / norms(gradients)
+        beta = u @ alpha + g / norms(gradients)
         target = nearest_beyond(alpha, beta)
         if target is not None and np.linalg.norm(target - u) < max(_TOLERANCE, step / 3):
             # A mode that has long failed here is better known from its own design point.
@@ -69,6 +68,16 @@ def _joint_event(limit_state: LimitState, cut: Cut, own: Event, step: float) -> 
             return Event(np.where(slack, own.alpha, alpha), np.where(slack, np.minimum(own.beta, beta), beta), target)
         u = None if target is None else u + (target - u) / (1 + iteration // _DAMPING_PERIOD)
     return None
+
+
+def _linearised_modes(view: LimitState, cut: Cut, u: Array, step: float) -> tuple[Array, Array]:
+    """Each mode's G, (modes,), and gradient, (variables, modes). A costly model remembers the points they share."""
+    if view.frugal:
+        g, gradients = zip(*(linearise(view.only(name), u, step, frugal=True) for name in cut), strict=True)
+        return np.hstack(g), np.hstack(gradients)
+    size, modes = len(u), view.modes(u + central_stencil(len(u), step), lenient=True)
+    values = np.array([modes.get(name, np.full(2 * size + 1, np.nan)) for name in cut]).T
+    return values[-1], (values[:size] - values[size:-1]) / (2 * step)
 
 
 def system_analysis(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Array]:
@@ -139,6 +148,7 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
         warnings=tuple(warnings),
         notes=(
             f"The design point and the sensitivities are those of {' and '.join(cuts[0])}, the likeliest way to fail.",
+            *left_out(limit_state, second_order, form.beta),
         ),
     ), np.hstack([*_corners(events), surface_points])
 

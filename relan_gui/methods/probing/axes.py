@@ -46,7 +46,7 @@ def unit_vectors(size: int, axes: Array) -> Array:
 
 def moves_alone(limit_state: LimitState, axes: Array) -> Array:
     """Whether each axis is for `replacing_each`: one of many that moves its own variable only, in a formula."""
-    plain_formula = not (limit_state.plugin or limit_state.external or limit_state.responses)
+    plain_formula = not (limit_state.plugin or limit_state.external or limit_state.workbook or limit_state.responses)
     if limit_state.dimension > MANY_VARIABLES and plain_formula and not limit_state.space.is_conditional:
         return ~np.isin(axes, limit_state.space.correlated)
     return np.zeros(len(axes), dtype=bool)

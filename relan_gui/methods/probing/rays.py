@@ -60,6 +60,11 @@ def _radii(size: int, beta: Array) -> Array:
     return _RADII[: np.searchsorted(_RADII, (np.abs(beta).max() + _BETA_MARGIN) * np.sqrt(size)) + 1]
 
 
+def calls_for_fixed_rays(size: int, beta: float) -> int:
+    rays = _directions(size).shape[1] if size <= 2 else 2 * size + _oblique(size).shape[1]
+    return rays * len(_radii(size, np.array([beta])))
+
+
 def one_of_each_sign_pattern(limit_state: LimitState, beta: Array) -> Array:
     """One problem of the batch for each pattern of signs that G shows along the rays.
 

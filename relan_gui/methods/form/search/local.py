@@ -1,14 +1,17 @@
 """From a starting point to a design point: the iteration, its acceptance, and restarts where either fails."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.acceptance import check_design_points
 from relan_gui.methods.form.corners import find_corner, is_noisy
-from relan_gui.methods.form.iteration import COARSE_STEP, FINE_STEP, NO_FAILURE_DISTANCE, iterate
+from relan_gui.methods.form.iteration import NO_FAILURE_DISTANCE, iterate
 from relan_gui.methods.form.points import Points, Status, distinct, joined
+from relan_gui.methods.form.slopes import COARSE_STEP, FINE_STEP
+from relan_gui.methods.probing.plugin_slopes import has_gradient, refute_gradient
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, norms
 
@@ -24,6 +27,8 @@ _MOST_RETRIED, _RETRY_MARGIN = 3, 1.5
 _LOW_ITERATION_LIMIT = 30
 # Finite-difference steps for a noisy G, in standard deviations. The finest that converges gives the best β.
 _NOISE_STEPS = (0.02, 0.1, 0.4)
+# The frugal iteration gets so many steps. What it leaves stuck goes on with central differences.
+_FRUGAL_ITERATIONS = 20
 
 
 def step_of(limit_state: LimitState, options: Analysis) -> float:
@@ -51,28 +56,54 @@ class LocalSearch:
         saddle_depth: int = _SADDLE_DEPTH,
     ) -> Points:
         """`iterate`, then check what converged. Returns a point for each start, then those restarted from saddles."""
-        options = self.options
-        points = iterate(self.limit_state, row, start, step, options.tolerance, options.max_iterations, known, history)
-        arrived = points.converged.nonzero()[0]
-        if known is not None:
-            arrived = distinct(points, arrived)
-            points.status[np.setdiff1d(np.flatnonzero(points.converged), arrived)] = Status.DUPLICATE
-        if not len(arrived):
-            return points
-        part = points[arrived]
-        downhill = check_design_points(self.limit_state, part, self.origin_side, self.all_curvatures)
-        points[arrived] = part
-        saddles = (part.status == int(Status.SADDLE)).nonzero()[0]
+        frugal, limit = self.limit_state.frugal, self.options.max_iterations
+        points, downhill = self._checked(row, start, step, known, history, frugal)
+        if frugal:
+            cut_short = (points.status == Status.ITERATION_LIMIT) & (limit <= _FRUGAL_ITERATIONS)
+            if len(again := np.flatnonzero(points.stuck & ~cut_short)):
+                spent, known = points.iterations[again], None if known is None else known[:, again]
+                points[again], downhill[:, again] = self._checked(row[again], points.u[:, again], step, known)
+                points.iterations[again] += spent
+        saddles = (points.status == int(Status.SADDLE)).nonzero()[0]
         if not len(saddles) or not saddle_depth:
             return points
         twice = np.tile(saddles, 2)
-        starts = part.u[:, twice] + _SADDLE_OFFSET * np.hstack([downhill[:, saddles], -downhill[:, saddles]])
-        restarted = self.run(part.row[twice], starts, step, saddle_depth=saddle_depth - 1)
+        starts = points.u[:, twice] + _SADDLE_OFFSET * np.hstack([downhill[:, saddles], -downhill[:, saddles]])
+        restarted = self.run(row[twice], starts, step, saddle_depth=saddle_depth - 1)
         # If both ways lead back, what looked like a saddle is a minimum with a kink beside it.
-        back = (norms(restarted.u[:, : len(twice)] - part.u[:, twice]) < _RETURNED).reshape(2, -1).all(axis=0)
-        points.status[arrived[saddles[back]]], points.irregular[arrived[saddles[back]]] = Status.CONVERGED, True
-        restarted.iterations[: len(twice)] += part.iterations[twice]
+        back = (norms(restarted.u[:, : len(twice)] - points.u[:, twice]) < _RETURNED).reshape(2, -1).all(axis=0)
+        points.status[saddles[back]], points.irregular[saddles[back]] = Status.CONVERGED, True
+        restarted.iterations[: len(twice)] += points.iterations[twice]
         return joined([points, restarted])
+
+    def _checked(
+        self,
+        row: Array,
+        start: Array,
+        step: float,
+        known: Array | None,
+        history: list[tuple[Array, float]] | None = None,
+        frugal: bool = False,
+    ) -> tuple[Points, Array]:
+        """Where each start ends, and its direction of least curvature."""
+        limit_state, options = self.limit_state, self.options
+        limit = min(options.max_iterations, _FRUGAL_ITERATIONS) if frugal else options.max_iterations
+        run = partial(iterate, limit_state, row, start, step, options.tolerance, limit, known, history, frugal)
+        by_plugin, points = has_gradient(limit_state), run()
+        # A plugin's gradient is tested where it matters: at the design point, or else where it led the start astray.
+        if by_plugin and refute_gradient(limit_state.take(row), np.where(points.converged, points.u, start)):
+            if history:
+                history.clear()
+            points = run()
+        arrived, downhill = points.converged.nonzero()[0], np.empty(start.shape)
+        if known is not None:
+            arrived = distinct(points, arrived)
+            points.status[np.setdiff1d(np.flatnonzero(points.converged), arrived)] = Status.DUPLICATE
+        if len(arrived):
+            part = points[arrived]
+            downhill[:, arrived] = check_design_points(limit_state, part, self.origin_side, self.all_curvatures)
+            points[arrived] = part
+        return points, downhill
 
     def with_retries(self, points: Points, best: Points) -> Points:
         """These points, and what becomes of the stuck ones when taken for corners, or else for noise.

@@ -34,9 +34,12 @@ def towards_branch(branch: LimitState, rows: Array, best: Points) -> tuple[Array
 def may_jump(limit_state: LimitState) -> bool:
     """Whether G has conditions, and is cheap enough for `behind_conditions`."""
     plugin = limit_state.project.limit_state.plugin
+    in_formulas = any(formula.has_conditions for formula in limit_state.formulas.values())
+    if limit_state.workbook:
+        return bool(limit_state.workbook.has_conditions or in_formulas or plugin) and is_cheap(limit_state.project)
     if plugin and plugin.origin != "bundled":
         return has_conditions(plugin) and is_cheap(limit_state.project)
-    return any(formula.has_conditions for formula in limit_state.formulas.values())
+    return in_formulas
 
 
 def behind_conditions(limit_state: LimitState, rows: Array, found: Found) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from relan_gui.methods.form.search.local import LocalSearch, step_of
 from relan_gui.methods.form.search.narrow_regions import behind_conditions, may_jump, towards_branch
 from relan_gui.methods.form.search.other_regions import RegionSearch
 from relan_gui.methods.form.search.solution import RayFindings, Solution
+from relan_gui.methods.form.search.warm_starts import first_starts
 from relan_gui.methods.form.second_order import plausible_pf
 from relan_gui.methods.probing.branches import series_branches
 from relan_gui.methods.probing.rays import one_of_each_sign_pattern
@@ -37,12 +38,17 @@ _SEARCHED_AT_ONCE = 30_000
 
 
 def solve(
-    limit_state: LimitState, options: Analysis, all_curvatures: bool = False, screening: bool = False
+    limit_state: LimitState,
+    options: Analysis,
+    all_curvatures: bool = False,
+    screening: bool = False,
+    places: Array | None = None,
 ) -> Solution:
     """Iterate from the origin or the user's start, then search for other design points and keep the nearest as best.
 
     With the search turned off, it is still made for a problem whose first start fails. `all_curvatures` is for SORM.
     `screening` casts the rays at only some problems of a large batch, for an answer that will be solved again.
+    `places` has the values that a study varies, (names, problems), by which a costly model gets warm starts.
     """
     with np.errstate(all="ignore"):
         size, count = limit_state.dimension, limit_state.space.size
@@ -51,7 +57,10 @@ def solve(
         local = LocalSearch(limit_state, options, step_of(limit_state, options), np.sign(origin_g), all_curvatures)
 
         start = _given_start(limit_state, options) if options.start else origin
-        first = local.run(rows, start, local.step, history=history)
+        if limit_state.frugal and places is not None and count > 2:
+            first = first_starts(local, start, places, history)
+        else:
+            first = local.run(rows, start, local.step, history=history)
         first_beta, found = first.beta[:count], Found(first[rows])
         found.add(local.with_retries(first, found.best))
 

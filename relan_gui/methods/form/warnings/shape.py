@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
-from relan_gui.methods.form.iteration import FINE_STEP
 from relan_gui.methods.form.search.local import step_of
 from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.second_order import breitung, hohenbichler, plausible_pf
+from relan_gui.methods.form.slopes import FINE_STEP
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, VERIFY, BatchWarning
 from relan_gui.methods.sampling.quick_sample import POOR
 from relan_gui.probability.arrays import Array
@@ -152,13 +152,14 @@ def _curvature(figures: _Figures) -> tuple[BatchWarning, BatchWarning]:
     No sample is needed where SORM gives the size of FORM's error: one design point, on a moderate paraboloid.
     """
     trusted = figures.correction < _TRUSTED_CORRECTION
+    quoted = trusted & figures.solution.best.all_known
 
     def text(row: int) -> str:
         if figures.second_order:
             return f"The limit state is so curved that SORM's formulas disagree. {VERIFY}"
         if len(figures.limit_state.mode_names) > 1:
             return f"FORM takes modes in parallel as one smooth surface, so its Pf may be far too high. {VERIFY}"
-        size = f": SORM gives about {figures.correction[row]:.2g} times as much" if trusted[row] else ""
+        size = f": SORM gives about {figures.correction[row]:.2g} times as much" if quoted[row] else ""
         return f"The limit state is curved enough to make FORM's Pf poor{size}. {VERIFY}"
 
     size_known = trusted & ~figures.solution.best.irregular & ~figures.has_others & (not figures.second_order)
