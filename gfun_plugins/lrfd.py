@@ -72,7 +72,8 @@ CALIBRATION = {
 def characteristic(cov: float, years: float) -> float:
     """The load with this return period, over the annual mean. For one year, where that is undefined, the median."""
     probability = np.where(years > 1, 1 - 1 / years, 0.5)
-    return 1 - cov * np.sqrt(6) / np.pi * (np.euler_gamma + np.log(-np.log(probability)))
+    deviations = -np.sqrt(6) / np.pi * (np.euler_gamma + np.log(-np.log(probability)))
+    return 1 + cov * deviations
 
 
 def gfun(

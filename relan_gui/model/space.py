@@ -20,6 +20,9 @@ from relan_gui.probability.laws import Law
 from relan_gui.probability.nataf import correlation_factor
 from relan_gui.probability.statistics import make_law
 
+# Among fewer values, looking for repeats costs more than transforming them all.
+_WORTH_SHARING = 1000
+
 
 def evaluate(statistic: float | Formula, values: Mapping[str, Values]) -> Values:
     if not isinstance(statistic, Formula):
@@ -63,6 +66,15 @@ def _law(variable: Variable, values: Mapping[str, Values], replaced: Mapping[str
 def fixed_values(project: Project) -> dict[str, Values]:
     """The parameters, and the instant unless a variable has taken the name t."""
     return dict(project.parameters) if "t" in project.variable_names else {"t": project.instant, **project.parameters}
+
+
+def _sharing_repeats(law: Law, z: Values) -> Values:
+    """`law.from_u(z)`. In a gradient's stencil, (offsets, points), most rows repeat the last, which is the centre."""
+    if not isinstance(z, np.ndarray) or z.ndim != 2 or z.size < _WORTH_SHARING or np.sum(z[:, 0] == z[-1, 0]) < 3:
+        return law.from_u(z)
+    fresh = (z != z[-1]).any(axis=1)
+    fresh[-1] = True
+    return law.from_u(z[fresh])[np.where(fresh, fresh.cumsum() - 1, -1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,8 +215,8 @@ class Space:
         for name, law in self.laws.items():
             axis = self._axis.get(name)
             if axis is not None or name not in values:
-                law = law if isinstance(law, Law) else law.law(values)
-                values[name] = law.from_u(0.0 if axis is None else z[axis])
+                own = 0.0 if axis is None else z[axis]
+                values[name] = _sharing_repeats(law, own) if isinstance(law, Law) else law.law(values).from_u(own)
                 if name in self.held:
                     values[name] = np.where(np.isnan(self.held[name]), values[name], self.held[name])
         return values

@@ -12,7 +12,7 @@ Values: TypeAlias = Any
 
 def take(values: Values, rows: Array) -> Values:
     """The values for some rows of a batch. A plain number holds for every row."""
-    return values[..., rows] if isinstance(values, np.ndarray) and values.ndim else values
+    return values.take(rows, axis=-1) if isinstance(values, np.ndarray) and values.ndim else values
 
 
 def norms(vectors: Array) -> Array:
