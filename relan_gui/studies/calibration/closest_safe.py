@@ -1,11 +1,12 @@
 """For each situation, the factors whose β is the least that still meets the target.
 
 The grid is searched as lines along its last factor. Where β is monotone along a line, a few analyses find where the
-line crosses the target; any other line is visited point by point.
+line crosses the target; any other line is visited point by point. Some lines are guides, and are taken first.
+Where β is monotone from guide to guide, they show which lines between them matter, and about where those cross.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import product
 
@@ -14,9 +15,12 @@ import numpy as np
 from relan_gui import limits
 from relan_gui.errors import InputError
 from relan_gui.probability.arrays import Array
-from relan_gui.studies.calibration.situations import Bench, Choices
+from relan_gui.studies.calibration.bench import Bench
+from relan_gui.studies.calibration.situations import Choices
 
 _PROBES = 9
+# So many values of the last factor but one give a guide.
+_GUIDES = 33
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,7 @@ class SafeFactors:
 
 
 class ClosestSafe:
-    """Lines are numbered situation by situation. Their ends are analysed once, for all targets."""
+    """Lines are numbered situation by situation. Their ends are analysed when first needed, for all targets."""
 
     def __init__(self, bench: Bench, choices: Mapping[str, Choices]) -> None:
         self.bench = bench
@@ -42,39 +46,99 @@ class ClosestSafe:
             raise InputError(cause, ("calibration", "factors"))
         self.outer = np.array(list(product(*values)))
         self.lines = np.arange(count)
-        self.ends = self._along(self.lines, np.array([0, self.last.count - 1]))
-        self.monotone = np.isfinite(self.ends).all(axis=1) & self._probed()
+        self.monotone = self._probed()
         self.visited: dict[int, Array] = {}
+        self.ends, self.examined = np.full((count, 2), np.nan), np.zeros(count, dtype=bool)
 
-    def _beta(self, line: Array, index: Array) -> Array:
+        # A sheet is the lines that differ only in the last factor but one.
+        self.sheets = self.lines.reshape(-1, len(values[-1]) if values else 1)
+        width = self.sheets.shape[1]
+        places = np.unique(np.linspace(0, width - 1, _GUIDES).round().astype(int))
+        # The guide at or before each line, and that at or after it.
+        self.before = self.sheets[:, places[np.searchsorted(places, np.arange(width), side="right") - 1]].ravel()
+        self.after = self.sheets[:, places[np.searchsorted(places, np.arange(width))]].ravel()
+        self._examine(self.sheets[:, places].ravel())
+
+    def _points(self, line: Array, index: Array) -> tuple[Array, dict[str, Array]]:
         situation, combination = np.divmod(line, self.per_situation)
         factors = dict(zip(self.outer_names, self.outer[combination].T, strict=True))
-        return self.bench.beta(situation, factors | {self.last_name: self.last.at(index)})
+        return situation, factors | {self.last_name: self.last.at(index)}
 
-    def _along(self, lines: Array, indices: Array) -> Array:
-        return self._beta(np.repeat(lines, len(indices)), np.tile(indices, len(lines))).reshape(
-            len(lines), len(indices)
-        )
+    def _along(self, lines: Array, indices: Array, beta: Callable[[Array, Mapping[str, Array]], Array]) -> Array:
+        points = self._points(np.repeat(lines, len(indices)), np.tile(indices, len(lines)))
+        return beta(*points).reshape(len(lines), len(indices))
+
+    def _is_steady(self, beta: Array) -> Array:
+        """Whether β is monotone along the last axis."""
+        rises = np.diff(beta)
+        return np.logical_or((rises > -self.bench.noise).all(axis=-1), (rises < self.bench.noise).all(axis=-1))
 
     def _probed(self) -> Array:
         """Whether each line belongs to a situation where a few whole lines are monotone."""
         some = np.unique(np.linspace(0, self.per_situation - 1, 5).astype(int))
         count, probes = len(self.bench.table), self.last.spread(_PROBES if self.outer_names else 2 * _PROBES)
-        rises = np.diff(self._along(self.lines.reshape(count, -1)[:, some].ravel(), probes))
-        steady = (rises > -self.bench.noise).all(axis=1) | (rises < self.bench.noise).all(axis=1)
+        steady = self._is_steady(self._along(self.lines.reshape(count, -1)[:, some].ravel(), probes, self.bench.survey))
         return np.repeat(steady.reshape(count, -1).all(axis=1), self.per_situation)
 
+    def _examine(self, lines: Array) -> None:
+        self.ends[lines] = self._along(lines, np.array([0, self.last.count - 1]), self.bench.beta_between)
+        self.examined[lines] = True
+        self.monotone[lines] &= np.isfinite(self.ends[lines]).all(axis=1)
+
+    def _examine_irregular_sheets(self) -> None:
+        """Guides say nothing of the other lines in a sheet where β is not monotone both ways."""
+        latest = np.maximum.accumulate(np.where(self.examined, self.lines, 0))[self.sheets]
+        regular = self._is_steady(self.ends.T[:, latest]).all(axis=0) & self.monotone[self.sheets].all(axis=1)
+        lines = self.sheets[~regular]
+        self._examine(lines[~self.examined[lines]])
+
+    def _may_matter(self, target: float) -> Array:
+        """Whether, by its guides, each line may be safe somewhere, and there as close as the closest end so far."""
+        weaker, stronger, noise = self.ends.min(axis=1), self.ends.max(axis=1), self.bench.noise
+        closest = np.where(self.ends >= target, self.ends, np.inf).reshape(len(self.bench.table), -1).min(axis=1)
+        reaches = np.maximum(stronger[self.before], stronger[self.after]) >= target - noise
+        near = np.minimum(weaker[self.before], weaker[self.after]) <= np.repeat(closest, self.per_situation) + noise
+        return reaches & near
+
+    def _closest_on_monotone(self, target: float) -> tuple[Array, Array, Array]:
+        """For each line: the closest safe index, its β, and the root: the fractional index where β is the target.
+
+        β is infinite on a line that is nowhere safe or does not matter, and the root is NaN where there is none.
+        """
+        count = len(self.lines)
+        index, beta, root = np.zeros(count, dtype=int), np.full(count, np.inf), np.full(count, np.nan)
+
+        def from_their_ends(wanted: Array) -> None:
+            safe = self.ends >= target
+            lines = self.lines[wanted & self.monotone & (safe[:, 0] != safe[:, 1])]
+            index[lines], beta[lines], root[lines] = self._crossings(lines, target)
+            # A line that is safe throughout is closest at its weaker end.
+            lines = self.lines[wanted & safe.all(axis=1)]
+            falling = self.ends[lines, 1] < self.ends[lines, 0] - 1e-7
+            index[lines], beta[lines] = falling * (self.last.count - 1), self.ends[lines].min(axis=1)
+
+        is_guide = self.before == self.after
+        from_their_ends(is_guide)
+        self._examine_irregular_sheets()
+        # No guess is as fine as a continuous factor's grid.
+        if not self.last.continuous:
+            share = (self.lines - self.before) / np.maximum(self.after - self.before, 1)
+            guess = (1 - share) * root[self.before] + share * root[self.after]
+            lines = self.lines[np.isfinite(guess) & ~self.examined]
+            index[lines], beta[lines], root[lines] = self._crossings_at(lines, guess[lines], target)
+        self._examine(self.lines[self._may_matter(target) & np.isnan(root) & ~self.examined])
+        self._examine_irregular_sheets()
+        from_their_ends(~is_guide & np.isnan(root))
+        return index, beta, root
+
     def solve(self, target: float) -> SafeFactors:
-        safe = self.ends >= target
-        # A line that is safe throughout is closest at its weaker end.
-        falling = self.ends[:, 1] < self.ends[:, 0] - 1e-7
-        index, beta = falling * (self.last.count - 1), np.where(safe.all(axis=1), self.ends.min(axis=1), np.inf)
-        crossing = self.monotone & (safe[:, 0] != safe[:, 1])
-        index[crossing], beta[crossing] = self._crossings(self.lines[crossing], target)
+        index, beta, root = self._closest_on_monotone(target)
+        crossing = np.isfinite(root)
         indices = self.last.spread(1001 if self.last.continuous else self.last.count)
         fresh = np.array([line for line in self.lines[~self.monotone] if line not in self.visited], dtype=int)
         for first in range(0, len(fresh), 200):
-            self.visited.update(zip(fresh[first:], self._along(fresh[first : first + 200], indices), strict=False))
+            some = fresh[first : first + 200]
+            self.visited.update(zip(some, self._along(some, indices, self.bench.beta), strict=True))
         for line, betas in self.visited.items():
             allowed = np.where(betas >= target, betas, np.inf)
             index[line], beta[line] = indices[allowed.argmin()], allowed.min()
@@ -92,21 +156,37 @@ class ClosestSafe:
             (self.outer[:, 0], curves) if len(self.outer_names) == 1 else None,
         )
 
-    def _crossings(self, lines: Array, target: float) -> tuple[Array, Array]:
-        """The safe index next to an unsafe one on each line, and its β. Interpolates, and halves every third step."""
+    def _crossings_at(self, lines: Array, guess: Array, target: float) -> tuple[Array, Array, Array]:
+        """As `_crossings`, from the two indices round a guess. Where they do not cross, the root is NaN."""
+        left = np.minimum(guess.astype(int), self.last.count - 2)
+        pairs = self.bench.beta_between(*self._points(np.tile(lines, 2), np.r_[left, left + 1])).reshape(2, -1)
+        below, above = pairs.min(axis=0), pairs.max(axis=0)
+        crosses = (below < target) & (target <= above)
+        return left + pairs.argmax(axis=0), np.where(crosses, above, np.inf), np.where(crosses, guess, np.nan)
+
+    def _crossings(self, lines: Array, target: float) -> tuple[Array, Array, Array]:
+        """The safe index next to an unsafe one on each line, its β, and the root between the two.
+
+        By the secant through the last two trials while that stays in the bracket; after a few, it halves every third.
+        """
         rising = self.ends[lines, 1] >= target
         unsafe, safe = np.where(rising, 0, self.last.count - 1), np.where(rising, self.last.count - 1, 0)
         below, above = self.ends[lines].min(axis=1), self.ends[lines].max(axis=1)
+        last, last_beta, slope = safe.copy(), above.copy(), (above - below) / (safe - unsafe)
         for step in range(200):
             open_ = np.flatnonzero((np.abs(safe - unsafe) > 1) & self.monotone[lines])
             if not len(open_):
                 break
             a, b, low, high = unsafe[open_], safe[open_], below[open_], above[open_]
-            share = 0.5 if step > 4 and step % 3 == 2 else (target - low) / (high - low)
+            with np.errstate(all="ignore"):
+                share = (last[open_] + (target - last_beta[open_]) / slope[open_] - a) / (b - a)
+            share = np.where((share >= 0) & (share <= 1), share, (target - low) / (high - low))
+            share = 0.5 if step > 4 and step % 3 == 2 else share
             trial = np.clip(np.round(a + share * (b - a)).astype(int), np.minimum(a, b) + 1, np.maximum(a, b) - 1)
-            beta = self._beta(lines[open_], trial)
+            beta = self.bench.beta_between(*self._points(lines[open_], trial))
             self.monotone[lines[open_]] = (low - self.bench.noise <= beta) & (beta <= high + self.bench.noise)
-            met = beta >= target
+            slope[open_] = (beta - last_beta[open_]) / (trial - last[open_])
+            last[open_], last_beta[open_], met = trial, beta, beta >= target
             safe[open_[met]], above[open_[met]] = trial[met], beta[met]
             unsafe[open_[~met]], below[open_[~met]] = trial[~met], beta[~met]
-        return safe, above
+        return safe, above, unsafe + (safe - unsafe) * (target - below) / (above - below)

@@ -8,7 +8,11 @@ from itertools import product
 import numpy as np
 
 from relan_gui.probability.arrays import Array
-from relan_gui.studies.calibration.situations import Bench, Choices
+from relan_gui.studies.calibration.bench import Bench
+from relan_gui.studies.calibration.situations import Choices
+
+# The bench's survey takes about so many analyses from the first grid, and no fewer than so many of its points.
+_SURVEYED_ANALYSES, _LEAST_SURVEYED = 500, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +36,19 @@ class LeastSquares:
 
     def betas(self, points: Array) -> Array:
         """β shaped (points, situations), for points shaped (points, factors)."""
+        return self.bench.beta_between(*self._in_every_situation(points)).reshape(len(points), -1)
+
+    def _in_every_situation(self, points: Array) -> tuple[Array, dict[str, Array]]:
         count = len(self.bench.table)
         factors = dict(zip(self.choices, np.repeat(points, count, axis=0).T, strict=True))
-        return self.bench.beta(np.tile(np.arange(count), len(points)), factors).reshape(-1, count)
+        return np.tile(np.arange(count), len(points)), factors
+
+    def _survey(self, grid: Array) -> None:
+        """At its first and last points and a scatter of others. A small grid searched in full has nothing to gain."""
+        most = max(_LEAST_SURVEYED, _SURVEYED_ANALYSES // len(self.bench.table))
+        if self.bench.may_save and (len(grid) > most or not self.exhaustive):
+            scatter = np.random.default_rng(0).integers(len(grid), size=most - 2)
+            self.bench.survey(*self._in_every_situation(grid[np.unique([0, len(grid) - 1, *scatter])]))
 
     def error(self, betas: Array) -> Array:
         return (betas - self.target) ** 2 @ self.bench.table.weights
@@ -53,7 +67,9 @@ class LeastSquares:
         """The best factors and their remaining shortfall: 0 if they are allowed."""
         choices = list(self.choices.values())
         each = self.budget if self.exhaustive else max(2, min(15, int((self.budget / 8) ** (1 / len(choices)))))
-        points, short = self._ranked(np.array(list(product(*(c.at(c.spread(each)) for c in choices)))))
+        grid = np.array(list(product(*(c.at(c.spread(each)) for c in choices))))
+        self._survey(grid)
+        points, short = self._ranked(grid)
         if len(points) and not self.exhaustive:
             smooth = [self._optimised(start, np.ones(len(choices), dtype=bool)) for start in points[:2]]
             points, short = self._on_the_grid(self._ranked(np.array([points[0], *smooth]))[0][0], points[0])

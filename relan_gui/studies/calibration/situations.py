@@ -14,8 +14,6 @@ from relan_gui.model.edits import by_folded_case, settable_names, with_value
 from relan_gui.model.options import Factor, Situations
 from relan_gui.model.project import Project
 from relan_gui.probability.arrays import Array
-from relan_gui.progress import Progress
-from relan_gui.studies.batch import Batch, Purpose, evaluate
 
 _LABELS = ("name", "label", "id", "no", "no.", "#", "situation", "case", "group")
 
@@ -107,29 +105,3 @@ class Choices:
     def spread(self, most: int) -> Array:
         """Up to `most` indices, evenly from the first to the last."""
         return np.unique(np.linspace(0, self.count - 1, min(most, self.count)).round().astype(int))
-
-
-@dataclass(eq=False)
-class Bench:
-    """Where factors are tried out on situations."""
-
-    project: Project
-    table: SituationTable
-    method: str
-    progress: Progress
-    evaluations: int = 0
-    purpose: Purpose = "screening"
-
-    @property
-    def noise(self) -> float:
-        """How much β may wander from rounding or sampling alone."""
-        return 1e-4 if self.method in ("form", "sorm") else 0.05
-
-    def run(self, situation: Array, factors: Mapping[str, Array], purpose: Purpose = "result") -> Batch:
-        columns = {name: column[situation] for name, column in self.table.values.items()} | dict(factors)
-        batch = evaluate(self.project, columns, self.method, self.progress, purpose)
-        self.evaluations += batch.evaluations
-        return batch
-
-    def beta(self, situation: Array, factors: Mapping[str, Array]) -> Array:
-        return self.run(situation, factors, self.purpose).beta if len(situation) else np.zeros(0)

@@ -16,9 +16,10 @@ from relan_gui.model.project import Project
 from relan_gui.model.targets import Goal, goal_of
 from relan_gui.probability.arrays import Array
 from relan_gui.progress import Progress, holding, no_progress
+from relan_gui.studies.calibration.bench import Bench
 from relan_gui.studies.calibration.closest_safe import ClosestSafe
 from relan_gui.studies.calibration.least_squares import ErrorSurface, LeastSquares
-from relan_gui.studies.calibration.situations import Bench, Choices, SituationTable, situation_table
+from relan_gui.studies.calibration.situations import Choices, SituationTable, situation_table
 
 
 @dataclass(frozen=True)
@@ -203,12 +204,9 @@ def _calibrated(
             run = _least_squares(run, LeastSquares(bench, choices, goal.beta, settings.max_shortfall))
         solved = everywhere[np.isfinite(next(iter(run.by_situation.values())))]
         if len(solved):
-            final, beta = (
-                bench.run(solved, {k: values[solved] for k, values in run.by_situation.items()}),
-                nothing.copy(),
-            )
-            if "nearer" in final.doubts and bench.purpose == "screening":
-                bench.purpose = "search"
+            factors = {factor: values[solved] for factor, values in run.by_situation.items()}
+            final, beta = bench.run(solved, factors), nothing.copy()
+            if bench.was_misled(solved, factors, final):
                 return _calibrated(bench, settings, name, choices, goals)
             beta[solved] = final.beta
             suspects = tuple(int(solved[row]) for row in final.suspects)

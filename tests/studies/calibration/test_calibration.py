@@ -130,3 +130,50 @@ def test_a_mode_that_matters_for_a_few_factors_only_is_not_missed():
     run = relan.calibrate(standard(formula, parameters={"f": 3, "s": 0}, calibration=settings)).runs[0]
     assert np.flatnonzero(run.by_situation["f"] > 3.5).tolist() == [111]
     assert run.beta == pytest.approx(3, abs=0.011)
+
+
+FINE = {name: {"min": 1, "max": 4, "step": 0.02} for name in "fg"}
+
+
+@pytest.mark.parametrize(
+    "beta",
+    [
+        "f*1.013 + g*0.7071 - s",
+        "7.01 - f*0.37 - g*s",
+        "1.07*f*g**0.3/s",
+        "5.003 - s*f**2/7 + log(g)/9",
+        "2.5 + s*sin(7*f) + g/3.1",
+        "2 + f/7 + s*sin(2.2*g)",
+        # Safe throughout, and least on a plateau that starts between two guides.
+        "3 + s + max(2.33 - f, 0) + g",
+        # A step between two guides, so that a guess from them is wrong.
+        "0.31*f + 0.4*(f > 2.33) + 0.83*g/s",
+    ],
+)
+def test_lines_between_guides_give_the_factors_and_curves_of_visiting_them_all(beta):
+    (run,) = safe(f"{beta} - a", FINE).runs
+    grid = np.linspace(1, 4, 151)
+    f, g = np.meshgrid(grid, grid, indexing="ij")
+    for row, s in enumerate(run.table.values["s"]):
+        every = eval(beta, {"f": f, "g": g, "s": s, "sin": np.sin, "log": np.log, "max": np.maximum})
+        allowed = np.where(every >= 3, every, np.inf)
+        best = allowed.round(7).argmin()
+        assert [run.by_situation[name][row] for name in "fg"] == pytest.approx([f.flat[best], g.flat[best]])
+        crosses = (every >= 3).any(axis=1) & (every < 3).any(axis=1)
+        assert run.curves[1][row] == pytest.approx(np.where(crosses, grid[allowed.argmin(axis=1)], np.nan), nan_ok=True)
+
+
+@pytest.mark.parametrize("objective", ["closest_safe", "least_squares"])
+def test_a_nearer_failure_between_the_surveyed_points_is_not_missed(objective):
+    # From the origin FORM sees only the first mode. The second is the nearer for f from 3.96 to 4.04.
+    formula = "min(f + 0.003 - a, 50*(9 - 6.5*(abs(f - 4) < 0.045) - b))"
+    settings = {"objective": objective, "target_beta": 4, "factors": {"f": {"min": 1, "max": 5, "step": 0.01}}}
+    settings["situations"] = {"s": list(range(100))}
+    (run,) = relan.calibrate(standard(formula, parameters={"f": 2, "s": 0}, calibration=settings)).runs
+    assert run.by_situation["f"] == pytest.approx(4.05 if objective == "closest_safe" else 3.95)
+    assert run.beta == pytest.approx(run.by_situation["f"] + 0.003)
+
+
+def test_a_smooth_pair_of_factors_takes_few_evaluations():
+    # There are 3 × 151 lines. Analysing the ends of each and searching from there takes over 60 a line.
+    assert safe("f*1.013 + g*0.7071 - s - a", FINE).evaluations < 3 * 151 * 40
