@@ -17,7 +17,9 @@ def blocks(page, language):
     return re.findall(rf"(?s)```{language}\n(.*?)```(.*?)(?=```|\Z)", text)
 
 
-@pytest.mark.parametrize(("source", "after"), blocks("plugins.md", "python"), ids=["first", "defaults", "modes"])
+@pytest.mark.parametrize(
+    ("source", "after"), blocks("plugins.md", "python"), ids=["first", "defaults", "modes", "gradient"]
+)
 def test_each_plugin_of_the_guide_gives_the_beta_that_it_states(tmp_path, source, after):
     path = written(tmp_path / "my_gfun.py", source)
     declared = (

@@ -108,6 +108,14 @@ class LimitState:
         calls = (users_plugin.calls if users_plugin else 0) + (self.gradient.calls if self.gradient else 0)
         return max([calls, *self._log.runs.values()])
 
+    def stop_sparing_if_quick(self) -> None:
+        """For a large batch of a plugin that has proved quick: sparing its calls would take longer than they do."""
+        if self.plugin and not (self.external or self.workbook):
+            pace = pace_of(self.plugin.plugin)
+            if 0 < pace.seconds < _CHEAP * pace.points:
+                self.frugal = self.plugin.costly = False
+                self._plugin_memory = None
+
     def continuing(self, earlier: Self) -> Self:
         """This one, with the count and the memory of an earlier limit state of the same project."""
         view = copy.copy(earlier)

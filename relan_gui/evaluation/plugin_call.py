@@ -23,7 +23,7 @@ SINGLE = "G"
 # Arrays are first tried on a few points, in case the plugin is slow.
 _FIRST_TRY = 8
 # Each call on arrays is tested by further calls. A costly plugin is spared that until it has had so many, as in
-# sampling, and then in batches smaller than this.
+# sampling, and until a batch of this size has come.
 _SPARED_CALLS, _SPARED_BATCH = 2000, 100
 
 
@@ -129,7 +129,8 @@ class PluginCall:
     def _evaluate(
         self, values: Mapping[str, Values], count: int, progress: Progress, lenient: bool
     ) -> tuple[dict[str, Array], Failure | None]:
-        if self.costly and (self.calls + count < _SPARED_CALLS or count < _SPARED_BATCH):
+        least = 2 * _FIRST_TRY if self._calls else _SPARED_BATCH
+        if self.costly and (self.calls + count < _SPARED_CALLS or count < least):
             return self._sparingly(self.points(values, np.arange(count)), progress, lenient)
         if self.takes_arrays and not self._calls and count > 2 * _FIRST_TRY:
             self._on_arrays({name: take(values[name], np.arange(_FIRST_TRY)) for name in self.names}, _FIRST_TRY)

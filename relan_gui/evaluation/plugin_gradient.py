@@ -23,6 +23,10 @@ class PluginGradient:
         self._function, self._gfun = function, gfun
         self._known: dict[bytes, Slopes] = {}
         self.calls, self.fault = 0, ""
+        # The last error that it raised. That is no fault in itself: a slope need not exist everywhere.
+        self.error = ""
+        # Set once differences have proved the faster.
+        self.idle = False
         arguments = inspect.signature(function).parameters
         takes_all = any(each.kind is each.VAR_KEYWORD for each in arguments.values())
         self._names = [name for name in gfun.names if takes_all or name in arguments]
@@ -54,7 +58,7 @@ class PluginGradient:
         except (Cancelled, KeyboardInterrupt):
             raise
         except BaseException as error:
-            self.fault = f"it raised an error. {explained(task.plugin, error, point)}"
+            self.error = str(explained(task.plugin, error, point))
             return {}
         finally:
             recorder.returned()

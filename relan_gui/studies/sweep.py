@@ -23,6 +23,8 @@ from relan_gui.progress import Progress, no_progress
 from relan_gui.studies.batch import evaluate
 from relan_gui.tables.numbers import looks_numeric, parse_number
 
+# What a point costs with warm starts, as a share of a whole analysis.
+_WARM_SHARE = 0.3
 _RANGE = re.compile(r"([^:]+):([^:]+):\s*(\d+)\s*(:\s*log\s*)?")
 _RANGE_IN_UNIT = re.compile(r"([-+\d.,eE\s]+):([-+\d.,eE\s]+):\s*(\d+(?:\s*:\s*log)?)\s+([^\d\s:][^:]*)")
 
@@ -145,8 +147,7 @@ def run_sweep(project: Project, progress: Progress = no_progress) -> SweepResult
     goal = goal_of(settings, project.analysis)
     columns = {name: read_only(grid.ravel()) for name, grid in zip(axes, np.meshgrid(*axes.values()), strict=True)}
     method = settings.method or project.analysis.method
-    # A warm start saves about half of a frugal FORM.
-    analyses = count * (0.6 if is_frugal(project) and method == "form" else 1)
+    analyses = min(count, 2 + _WARM_SHARE * count) if is_frugal(project) and method == "form" else count
     batch = evaluate(project, columns, method, announcing(progress, project, method, analyses))
     return SweepResult(
         project=project,

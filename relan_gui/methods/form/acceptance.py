@@ -17,8 +17,8 @@ _STEP_RATIO, _SHORTEST_STEP, _LONGEST_STEP = 10, 0.02, 1.0
 _SADDLE_TOLERANCE = 0.02
 # How far the gradient over the longer step may differ from the iteration's, across alpha and along it, as shares of it.
 _DIRECTION_TOLERANCE, _SLOPE_TOLERANCE = 0.02, 0.3
-# The most that a design point may lie off the surface, in standard deviations.
-_OFF_SURFACE = 5e-4
+# The most that a design point may lie off the surface, in standard deviations; or the step over this.
+_OFF_SURFACE, _STEPS_PER_OFFSET = 5e-4, 4
 # A variable with no gradient is moved this far both ways. G is rounded if the two changes have opposite signs, and a
 # product above this.
 _ROUNDING_STEP, _ROUNDING_EFFECT = 0.6, 1e-3
@@ -62,12 +62,16 @@ def check_design_points(limit_state: LimitState, points: Points, origin_side: Ar
     points.status[beta * origin_side[points.row] < -h] = Status.FAR_SIDE
     if limit_state.frugal:
         # The iteration has not seen G at its last point.
-        points.status[points.converged & (np.abs(shape.centre) > max(_OFF_SURFACE, step / 4))] = Status.ROUGH
+        points.status[points.converged & (np.abs(shape.centre) > off_surface_tolerance(step))] = Status.ROUGH
     if not brief:
         points.irregular = _leaves_paraboloid(view, points, beta, shape)
     if all_curvatures and has_tangents and h < _OVER_RIPPLES and points.irregular.any():
         _smooth_ripples(view, points)
     return shape.directions[:, 0] if has_tangents else points.alpha
+
+
+def off_surface_tolerance(step: float) -> float:
+    return max(_OFF_SURFACE, step / _STEPS_PER_OFFSET)
 
 
 def _is_rough(shape: LocalShape, h: float, step: float) -> Array:

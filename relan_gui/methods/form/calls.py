@@ -15,7 +15,7 @@ def frugal_calls(size: int, gradient: bool = False) -> int:
     """About how many calls one start takes, with its checks, for so many variables."""
     if gradient:
         return 2 * _GRADIENTS + 2 * _PRODUCTS + 6
-    return _GRADIENTS * (size + _BETWEEN) + 2 * size + min(_pair_calls(size), _PRODUCTS * size)
+    return _GRADIENTS * (size + _BETWEEN) + _saddle_calls(size)
 
 
 def thorough_calls(size: int) -> int:
@@ -31,6 +31,10 @@ def thorough_calls(size: int) -> int:
 def shape_calls(size: int) -> int:
     """For all the curvatures and the test of their paraboloid."""
     return _pair_calls(size) + _paraboloid_calls(size)
+
+
+def _saddle_calls(size: int) -> int:
+    return 2 * size + min(_pair_calls(size), _PRODUCTS * size)
 
 
 def _pair_calls(size: int) -> int:
@@ -59,6 +63,8 @@ def left_out(limit_state: LimitState, second_order: bool, beta: float | None = N
     if beta is not None and size > 1:
         checks["the main variables' omission factors"] = _omission_calls(size)
     listed = "; ".join(f"{name} (about {rounded(calls):,} calls)" for name, calls in checks.items())
+    if beta is None and not second_order:
+        checks["the test for a saddle, where the neighbours on both sides are far from one"] = _saddle_calls(size)
     each = " at each point" * (beta is None)
     return (f"To spare calls of the model, FORM left out{each}: {listed}. Turn on the search (--search) to have them.",)
 

@@ -37,13 +37,15 @@ def _shape(problem: LimitState, point: Points, h: float) -> LocalShape:
     def g(offsets: Array) -> Array:
         return around(problem, u, h * offsets)[:, 0] / slope
 
-    centre, beyond, before = g(point.alpha * [0, 1, -1])
     here = plugin_slopes(problem, u)
     exact = here is not None and np.isfinite(here).all()
     if here is not None and exact:
+        # The gradient has passed its test, so it vouches for the safe side.
+        (centre, beyond), before = g(point.alpha * [0, 1]), -h * (point.alpha.T @ here).item() / slope
         tangential_slope, diagonal = norms(tangents.T @ here)[0] / slope, None
     else:
-        ahead, behind = np.split(g(np.hstack([tangents, -tangents])), 2)
+        values = g(np.hstack([point.alpha * [0, 1, -1], tangents, -tangents]))
+        (centre, beyond, before), (ahead, behind) = values[:3], np.split(values[3:], 2)
         tangential_slope, diagonal = norms(ahead - behind) / (2 * h), (ahead + behind - 2 * centre) / h**2
 
     def times_hessian(vector: Array) -> Array:

@@ -23,6 +23,7 @@ from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import VERIFY
 from relan_gui.methods.form.warnings.sample_check import estimate_text, may_sample
 from relan_gui.methods.form.warnings.shape import shape_warnings
+from relan_gui.methods.probing.plugin_slopes import refute_gradient
 from relan_gui.methods.probing.stencils import central_stencil
 from relan_gui.methods.results import Result, System, existing
 from relan_gui.methods.sampling.quick_sample import POOR, quick_sample
@@ -63,6 +64,8 @@ def _joint_event(limit_state: LimitState, cut: Cut, own: Event, step: float) -> 
         beta = u @ alpha + g / norms(gradients)
         target = nearest_beyond(alpha, beta)
         if target is not None and np.linalg.norm(target - u) < max(_TOLERANCE, step / 3):
+            if view.frugal and any(refute_gradient(view.only(name), u[:, None]) for name in cut):
+                return _joint_event(limit_state, cut, own, step)
             # A mode that has long failed here is better known from its own design point.
             slack = target @ alpha - beta > _INACTIVE
             return Event(np.where(slack, own.alpha, alpha), np.where(slack, np.minimum(own.beta, beta), beta), target)

@@ -20,7 +20,7 @@ _NAMED = 4
 
 def has_gradient(view: LimitState) -> bool:
     """Whether the plugin's gradient gives the slopes of this view: one mode, and no fault found."""
-    return bool(view.gradient and not view.gradient.fault and len(view.mode_names) == 1)
+    return bool(view.gradient and not (view.gradient.fault or view.gradient.idle) and len(view.mode_names) == 1)
 
 
 def plugin_slopes(view: LimitState, u: Array) -> Array | None:
@@ -28,6 +28,7 @@ def plugin_slopes(view: LimitState, u: Array) -> Array | None:
     if not (view.gradient and view.plugin and has_gradient(view)):
         return None
     if u.shape[1] > _MOST_POINTS and view.plugin.takes_arrays and not view.frugal:
+        view.gradient.idle = True
         return None
     size, count = u.shape
     by_name = view.gradient(view.mode_names[0], _arguments(view, u), count)
@@ -58,6 +59,9 @@ def refute_gradient(view: LimitState, u: Array) -> bool:
     if slopes is None or not view.gradient:
         return False
     rng, given = np.random.default_rng(len(u)), np.isfinite(slopes)
+    if view.gradient.error and not given.any():
+        view.gradient.fault = f"it raised an error. {view.gradient.error}"
+        return True
     weights = rng.permutation(np.linspace(0.5, 1.5, len(u))) * rng.choice([-1, 1], len(u))
     direction, slopes = weights[:, None] * given, np.where(given, slopes, 0)
     left, last = np.flatnonzero(given.any(axis=0)), np.full(u.shape[1], np.nan)

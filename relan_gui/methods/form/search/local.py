@@ -90,8 +90,7 @@ class LocalSearch:
         limit = min(options.max_iterations, _FRUGAL_ITERATIONS) if frugal else options.max_iterations
         run = partial(iterate, limit_state, row, start, step, options.tolerance, limit, known, history, frugal)
         by_plugin, points = has_gradient(limit_state), run()
-        # A plugin's gradient is tested where it matters: at the design point, or else where it led the start astray.
-        if by_plugin and refute_gradient(limit_state.take(row), np.where(points.converged, points.u, start)):
+        if by_plugin and self._misled(points, start):
             if history:
                 history.clear()
             points = run()
@@ -104,6 +103,14 @@ class LocalSearch:
             downhill[:, arrived] = check_design_points(limit_state, part, self.origin_side, self.all_curvatures)
             points[arrived] = part
         return points, downhill
+
+    def _misled(self, points: Points, start: Array) -> bool:
+        """Test a plugin's gradient where it matters: where each start ended, and where those that failed began."""
+        near, failed = points.distance < NO_FAILURE_DISTANCE, ~points.converged & (points.status != Status.DUPLICATE)
+        return any(
+            chosen.any() and refute_gradient(self.limit_state.take(points.row[chosen]), u[:, chosen])
+            for u, chosen in ((points.u, near), (start, failed))
+        )
 
     def with_retries(self, points: Points, best: Points) -> Points:
         """These points, and what becomes of the stuck ones when taken for corners, or else for noise.

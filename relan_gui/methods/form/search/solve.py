@@ -29,6 +29,8 @@ _ORIGIN_SHIFT = 0.01
 _SAME_BETA = 0.02
 # In a larger batch the search is made at this many problems first, and at the rest only if it finds something.
 _PILOT_PROBLEMS = 48
+# Above so many problems, a plugin is not taken for costly merely because the search is off.
+_LARGE_BATCH = 200
 # Multiples of the golden ratio are unevenly spaced, so that they cannot all fall on one line of a grid.
 _GOLDEN_RATIO = 0.6180339887
 # A second region at a pilot problem may matter at another if it is within this of β, or holds this share of Pf.
@@ -54,6 +56,8 @@ def solve(
         size, count = limit_state.dimension, limit_state.space.size
         rows, history = np.arange(count), list[tuple[Array, float]]()
         origin, origin_g = _origin(limit_state)
+        if limit_state.frugal and count > _LARGE_BATCH:
+            limit_state.stop_sparing_if_quick()
         local = LocalSearch(limit_state, options, step_of(limit_state, options), np.sign(origin_g), all_curvatures)
 
         start = _given_start(limit_state, options) if options.start else origin
