@@ -39,14 +39,15 @@ def rule_for(text: str, number: Number, rule: Output) -> Output:
 
 
 def _count(text: str, begin: int, number: Number, rule: Output) -> tuple[int, int]:
-    """Its place among the numbers from `begin`, and how many rows that takes."""
+    """Its place among the numbers from `begin`, and how many rows below that line it is."""
     found = list(rows(text[: line_span(text, number.start)[1]], begin, rule))
-    return sum(each.start <= number.start and not each.blank for row in found for each in row), len(found)
+    below = sum(row[0].start > line_span(text, begin)[1] for row in found)
+    return sum(each.start <= number.start and not each.blank for row in found for each in row), below
 
 
 def _labels(text: str, number: Number, rule: Output) -> Iterator[tuple[str, int]]:
     """Stretches of words before the number, nearest first, each with its end. Last comes the start of the file."""
-    position, tried = number.start, set()
+    position, tried = number.start, set[str]()
     while position >= 0 and len(tried) < _MOST_LABELS:
         start, end = line_span(text, position)
         if re.search(r"[^\W\dEeDd]", text[start:end]):

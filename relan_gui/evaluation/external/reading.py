@@ -131,7 +131,8 @@ def _refuse_a_neighbour(text: str, begin: int, rule: Output, wanted: Number) -> 
     if not missing and "\n" in gap and re.search(r"[^\W\d]", gap.partition("\n")[2]):
         # Earlier in the file, the label has its number beside it.
         earlier = _label_end(text[: begin - len(rule.after)], rule.after)
-        missing = earlier is not None and re.match(r"[ \t=:]*[+-]?\d+[.,]\d", text[earlier : earlier + _LONGEST_QUOTE])
+        if earlier is not None:
+            missing = re.match(r"[ \t=:]*[+-]?\d+[.,]\d", text[earlier : earlier + _LONGEST_QUOTE])
     if missing:
         cause = f"its number is missing from {quoted(text, begin - 1)}; the next is in {quoted(text, wanted.start)}"
         raise BadRun(cause, (begin - len(rule.after), begin))

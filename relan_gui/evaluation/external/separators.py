@@ -99,7 +99,7 @@ def _meaning(match: re.Match[str], nearby: list[str]) -> str | None:
         return as_decimal if digits.count(".") > 1 or _has_decimal_commas([line, *nearby]) else None
     if "." in digits:
         return None if _THOUSANDS.fullmatch(digits) else digits
-    if commas > 1:
+    if commas > 1 or re.match(r",[+-]\d", line[match.end() :]) or before.endswith((",-", ",+")):
         in_list = before.endswith(("[", "(")) and not _THOUSANDS.fullmatch(digits)
         return digits if in_list else None
     if GROUP in digits or _has_decimal_commas([line]):

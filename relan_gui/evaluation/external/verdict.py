@@ -55,6 +55,18 @@ _CONVERGED = re.compile(
 _RETRY = re.compile(
     r"cut(?:ting)?[ -]?back|\bre-?(?:try|trie|attempt|start)|\btrying|bisect|halv|reduc|decreas|smaller|d[ée]coup"
 )
+# Such a line speaks of what came before the setback, or sums up.
+_LOOKING_BACK = re.compile(
+    r"\b(?:last|previous\w*|only|earlier|if)\b|\d (?:out )?of \d.*converged"
+    r"|(?:increment|step|case)s converged|converged (?:increment|step|case)s"
+)
+# Beside these, a word of retrying is advice to the user or the count of tries that failed.
+_GIVING_UP = re.compile(
+    r"too (?:many|small)|\bafter \d+ (?:cut|retr|attempt|bisect)|giv\w+ up|\bstop|\b(?:try|please|consider|should)\b"
+    r"|than (?:the )?minimum|\blast converged"
+)
+# A new try is announced within so many characters of the setback.
+_RETRY_WITHIN = 400
 _FINISHED = re.compile(r"\b(?:completed?|finished|successful(?:ly)?|done)\b")
 _STAGE = re.compile(r"\b(increment|inc|substep|step|case)\b[ =:#]*(\d+)\b(?!\.\d)")
 # Only lines with one of these are looked at, which keeps a long output quick.
@@ -118,18 +130,24 @@ def _failure(text: str, taken: int, ignore: Iterable[str], echoes: Collection[st
             # One line may tell the whole story: "did not converge, cut back, converged".
             retry = _RETRY.search(line)
             rest = line[retry.end() :] if retry else ""
-            setback = None if _CONVERGED.search(rest) and not _SETBACK.search(rest) else start
-        elif setback is not None and _CONVERGED.search(line) and not _SETBACK.search(line):
+            setback = None if _tells_of_convergence(rest) else start
+        elif setback is not None and _tells_of_convergence(line):
             if _moved_on(text, setback, start):
                 return setback
             setback = None
     if setback is None:
         return None
-    retry = _RETRY.search(text, setback)
-    if retry and line_span(text, retry.start())[1] < taken:
+    retry = _RETRY.search(text, setback, setback + _RETRY_WITHIN)
+    if not retry or _GIVING_UP.search(text, setback, setback + _RETRY_WITHIN):
+        return setback
+    if line_span(text, retry.start())[1] < taken:
         return None
     # A result from before the setback is that of an earlier increment, however the run ends.
-    return None if retry and taken < 0 and _went_on(text, retry.end()) else setback
+    return None if taken < 0 and _went_on(text, retry.end()) else setback
+
+
+def _tells_of_convergence(line: str) -> bool:
+    return bool(_CONVERGED.search(line)) and not _SETBACK.search(line) and not _LOOKING_BACK.search(line)
 
 
 def _stages(text: str, position: int) -> dict[str, str]:

@@ -80,7 +80,8 @@ REFUSED = [
     ("U\n 250.00001250.5000  7.5\n", 2, "run together"),
     ("U 1.2345E+031250.5\n", 1, "run together"),
     ("U 1.5-3\n", 1, "exponent"),
-    ("U SX1234.5 7.5\n", 1, "run together"),
+    ("U SX1234.5 7.5\n", 1, "runs together"),
+    ("U 1,8,-35,1\n", 1, "decimal comma"),
     ("U ****************  2.5000\n 1.0\n", 2, "overflowed"),
     ("U\n***************************\n 1.0 2.0\n", 2, "overflowed"),
     ("U NaNNaN 2.5\n", 2, "not a finite"),
@@ -145,6 +146,7 @@ def test_a_stray_byte_does_not_cost_a_minus_sign():
 @pytest.mark.parametrize(
     ("trial", "later"),
     [
+        ("u at time 1.0\n 17 @\n", "u at time 0.5\n 17 1.5\nu at time 1.0\n 17 @\nwarning 3\n"),
         ("it 1 tip = 1.5\nit 2 tip = @\ntime 3\n", "it 1 tip = 1.5\nit 2 tip = 2\nit 3 tip = @\ntime 4\n"),
         ("load 1.25 gives ux, uy\n 17 1.5 @\n", "a note 5\nload 3.75 gives ux, uy\n 17 2.5 @\n"),
         ("t u\n0.5 1.5\n0.7 2.5\n1.0 @\n", "t u\n0.2 1.5\n0.5 1.5\n0.7 2.5\n1.0 @\n"),

@@ -84,6 +84,21 @@ def test_a_result_counts_only_if_it_follows_the_cut_back():
         tip("", f"INC 4 TIP 1.5\n{setback}INC 5\nDone\n")
 
 
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "\nwriting the last converged solution",
+        "\n4 of 5 increments converged",
+        ", try a smaller step",
+        " after 5 cutbacks",
+        "\nreducing the step\nstep too small",
+    ],
+)
+def test_a_summary_or_advice_is_not_a_recovery(rest):
+    with pytest.raises(BadRun, match="not converged"):
+        tip("", f"increment 5 not converged{rest}\nTIP 2.5\n")
+
+
 def test_an_echo_of_the_input_is_not_the_solvers_word():
     assert tip("** the old mesh diverged\n", given="** The old mesh diverged\n*NODE") == 2.5
 
