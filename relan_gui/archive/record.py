@@ -7,7 +7,7 @@ from typing import Any
 
 from relan_gui.files.inputs import placeless
 from relan_gui.methods.results import Outcome
-from relan_gui.model.project import Project
+from relan_gui.model.project import Project, Variable
 
 SUFFIX = ".relan-run"
 # The section of the project that each kind of result belongs to.
@@ -51,5 +51,25 @@ class SavedRun:
     def is_stale(self, project: Project) -> bool:
         """Whether the project, its plugin or its tables now differ in anything that this result depends on."""
         others = {key: empty for key, empty in _STUDIES.items() if key != self.section}
-        then, now = replace(self.basis, report=project.report, **others), replace(project, **others)
-        return then != now and placeless(then) != placeless(now)
+        then, now = replace(self.basis, **others), replace(project, **others)
+        return then != now and placeless(worded_as(then, now)) != placeless(now)
+
+
+def worded_as(then: Project, now: Project) -> Project:
+    """A result's project with today's descriptions, sources and report details, on which no result depends.
+
+    A variable that has changed in anything else keeps its own, or the old statistics would be given the new source.
+    """
+    newer = {variable.name: variable for variable in now.variables}
+
+    def reworded(old: Variable) -> Variable:
+        new = newer.get(old.name, old)
+        return new if replace(old, description=new.description, source=new.source) == new else old
+
+    return replace(
+        then,
+        description=now.description,
+        parameter_descriptions=now.parameter_descriptions,
+        variables=tuple(map(reworded, then.variables)),
+        report=now.report,
+    )

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from relan_gui import api
+from relan_gui.archive.record import worded_as
 from relan_gui.errors import InputError
 from relan_gui.files.writing import write_atomic
 from relan_gui.model.options import METHOD_NAMES
@@ -75,6 +76,8 @@ def _results(args: argparse.Namespace) -> int:
         raise InputError(f"there is no result {number}: {len(runs)} are saved with this project.")
     run, stale = runs[number - 1], runs[number - 1].is_stale(project)
     result = replace(run.result, warnings=(_STALE,) * stale + run.result.warnings)
+    if not stale:
+        result = replace(result, project=worded_as(result.project, project))
     for path in args.export:
         api.check_export(path, project)
     print(json.dumps(api.to_json(result) | {"stale": stale}, indent=2) if args.json else api.text_report(result))

@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
+from relan_gui.archive.record import worded_as
 from relan_gui.errors import InputError, RelanError
 from relan_gui.files.places import results_folder
 from relan_gui.files.project_reader import open_project
@@ -125,6 +126,8 @@ class FileActions:
         question = (
             "The project has changed since this result was computed. Its report will describe the project as it was."
         )
+        if isinstance(shown, Outcome) and not stale:
+            shown = replace(shown, project=worded_as(shown.project, self.session.project))
         return None if stale and ask(self.window, question, ("Go on", "Cancel")) == "Cancel" else shown
 
     def export(self, pdf: bool = False) -> None:

@@ -1,6 +1,7 @@
 """The main window: a rail of pages over one project, and one worker."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -8,6 +9,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer, SignalInstance
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QMainWindow, QProgressBar, QStackedWidget, QWidget
 
+from relan_gui.archive.record import worded_as
 from relan_gui.files.consent import Code
 from relan_gui.methods.results import Outcome, Result
 from relan_gui.model.options import METHOD_NAMES
@@ -235,7 +237,8 @@ class Window(QMainWindow):
         if self._report_wanted and not self.runner.busy:
             self._report_wanted, run = False, self.session.runs.shown("analysis")
             if run and not run.is_stale(self.session.project):
-                self.files.export_result(self, run.result, pdf=True)
+                project = worded_as(run.result.project, self.session.project)
+                self.files.export_result(self, replace(run.result, project=project), pdf=True)
 
     def _agrees(self, code: Code) -> bool:
         question = (
