@@ -97,12 +97,7 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
             for key, heading, cell in zip(keys, table.headings, row, strict=True) if entry.get("unit") == "%" else ():
                 if key in MEASURED and "%" in heading + cell and isinstance(entry.get(key), float):
                     entry[key] = tidy(100 * entry[key])
-            # The window's own table copies its further statistics as "max_of = 50; min = 0".
-            entry |= {
-                key.strip(): value.strip()
-                for key, _, value in (pair.partition("=") for pair in entry.pop("also", "").split(";"))
-                if key
-            }
+            _add_further(entry, entry.pop("also", ""))
             if not NAME.fullmatch(name) or name in variables:
                 raise InputError(
                     f"'{name}' {'comes twice' if name in variables else 'cannot be a name: use letters, digits and _'}."
@@ -111,6 +106,17 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
         except InputError as error:
             raise InputError(error.cause, error.place, table.name, line) from None
     return tuple(variables.values())
+
+
+def _add_further(entry: dict[str, Any], cell: str) -> None:
+    """The window's own table copies its further statistics as "max_of = 50; min = 0"."""
+    for pair in filter(None, map(str.strip, cell.split(";"))):
+        key, _, value = map(str.strip, pair.partition("="))
+        if not (key and value):
+            raise InputError(f"'{pair}' is not a statistic. Write such as max_of = 50; min = 0.", ("Also",))
+        if key in entry:
+            raise InputError(f"{key} is given twice.", ("Also",))
+        entry[key] = value
 
 
 def _without_echo(entry: dict[str, Any]) -> dict[str, Any]:

@@ -148,6 +148,10 @@ def _delimiter(lines: list[str]) -> str:
     def mostly(flags: Iterable[bool]) -> bool:
         return 2 * sum(flags) > len(body)
 
+    # Under headings parted by tabs alone, a semicolon is a cell's own text.
+    widths = {len(_split(line, "\t")) for line in lines}
+    if len(widths) == 1 and widths != {1} and ";" not in lines[0]:
+        return "\t"
     for delimiter in ";\t|":
         if mostly(len(_split(line.strip(" " if delimiter == "\t" else None), delimiter)) > 1 for line in body):
             return delimiter

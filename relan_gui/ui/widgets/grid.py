@@ -42,6 +42,8 @@ class Column:
     hidden: bool = False
     # Takes the width that is left. If none does, the last one does.
     fills: bool = False
+    # For a column without `write` that shows input: why other text pasted there is refused, and not passed over.
+    refusal: str = ""
 
 
 class Rows:
@@ -365,7 +367,10 @@ class Grid(CopyableTable):
         for row, texts in enumerate(block, top):
             for column, text in zip(columns, texts, strict=False):
                 if row < len(self.rows.items(project)):
-                    project = column.write(project, row, text.strip()) if column.write else project
+                    if column.write:
+                        project = column.write(project, row, text.strip())
+                    elif column.refusal and text.strip() not in ("", shown(column.read(self.rows.items(project)[row]))):
+                        raise InputError(f"'{text.strip()[:60]}' falls under {column.heading}. {column.refusal}")
                 elif column is self.cells.columns[0] and text.strip() and self.rows.prompt:
                     project = self.rows.added(project, text.strip())
                 elif text.strip():

@@ -124,6 +124,7 @@ class VariableRows(Rows):
                 _other_statistics,
                 width=8,
                 help="Further statistics. Edit them on the right.",
+                refusal="Paste the table with its headings, or enter further statistics on the right.",
                 hidden=not any(map(_other_statistics, self.session.project.variables)),
             ),
             Column("Description", lambda v: v.description, partial(self._field, "description", str), 18, fills=True),
