@@ -43,7 +43,7 @@ def _compiled_in(distribution: metadata.Distribution) -> Iterator[str]:
     for file in distribution.files or ():
         if file.name.endswith(".cyclonedx.json"):
             lines = [
-                f"  {part['name']} {part.get('version', '')}: {terms['expression']}, {part.get('author', 'its authors')}"
+                f"  {part['name']} {part.get('version', '')}: {terms['expression']} {part.get('author', '')}"
                 for part in json.loads(_text(Path(str(file.locate())))).get("components", ())
                 for terms in part.get("licenses", ())
                 if "expression" in terms

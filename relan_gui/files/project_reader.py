@@ -362,7 +362,13 @@ def _cell(reader: Reader, value: Any) -> Cell:
 
 def _workbook(reader: Reader, value: Any) -> Workbook:
     workbook: Workbook = reader.record(value, Workbook)
-    content = read_bytes(Path(workbook.file))
+    path = Path(workbook.file)
+    try:
+        content = read_bytes(path)
+    except InputError as error:
+        # Excel keeps this file beside a workbook that it has open.
+        hint = " It is open in Excel: close it there." * os.path.exists(path.parent / f"~${path.name}")
+        raise InputError(error.cause + hint, file=error.file) from None
     return replace(workbook, content=content, digest=hashlib.sha256(content).hexdigest())
 
 

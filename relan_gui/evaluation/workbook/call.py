@@ -151,9 +151,7 @@ class WorkbookCall:
                 "compared with them. Open it in a spreadsheet program and save it to have that check."
             )
         else:
-            check = (
-                f"{self.file} was recalculated, and the formulas used ({prepared.compared:,}) give their saved values."
-            )
+            check = f"{self.file} was recalculated, and the formulas used give their saved values."
         fixed = [name for name, at in prepared.outputs.items() if at not in prepared.varying]
         return [check, *([f"No input of the workbook changes {', '.join(fixed)}."] if fixed else ())]
 

@@ -7,8 +7,6 @@ from relan_gui.evaluation.workbook.book import LAST_COLUMN, LAST_ROW, Address, A
 from relan_gui.evaluation.workbook.references import Parsed, parse
 
 _ANY_SHEET, _SAME_SHEET = frozenset({"INDIRECT"}), frozenset({"OFFSET"})
-# These stretch a short range of values to the shape of the range that they test.
-_STRETCHING = frozenset({"SUMIF", "AVERAGEIF", "LOOKUP"})
 
 
 class Dependence:
@@ -32,11 +30,8 @@ class Dependence:
         areas = [*parsed.areas, *([content.array] if content.array else ())]
         if possible and parsed.uses(_ANY_SHEET):
             areas += [Area(sheet, 1, 1, LAST_ROW, LAST_COLUMN) for sheet in range(len(self.book.sheets))]
-        elif possible and (parsed.uses(_SAME_SHEET) or parsed.joins_ranges):
+        elif possible and parsed.uses(_SAME_SHEET):
             areas += [Area(area.sheet, 1, 1, LAST_ROW, LAST_COLUMN) for area in parsed.areas]
-        elif possible and parsed.uses(_STRETCHING) and parsed.areas:
-            height, width = map(max, zip(*(area.shape for area in parsed.areas), strict=True))
-            areas += [a._replace(bottom=a.top + height - 1, right=a.left + width - 1) for a in parsed.areas]
         return areas
 
     def upstream(self, cells: Iterable[Address], possible: bool = True) -> set[Address]:

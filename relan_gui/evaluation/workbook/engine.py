@@ -14,6 +14,8 @@ from xml.sax.saxutils import escape
 
 from relan_gui.errors import Cancelled, InputError
 from relan_gui.evaluation.workbook.book import Address, Area, Book, ErrorValue, Value, column_letters
+from relan_gui.evaluation.workbook.brackets import with_safe_brackets
+from relan_gui.evaluation.workbook.references import Parsed, shown_function
 
 CIRCULAR = "#CIRC!"
 # IronCalc's own errors, for a formula that it cannot read or has not implemented.
@@ -27,6 +29,15 @@ _SHEET = (
 class Computed:
     formula: str
     array: Area | None = None
+
+
+def computed(at: Address, parsed: Parsed, array: Area | None) -> Computed:
+    """A formula in a form that the engine computes as Excel does."""
+    # Within SUMPRODUCT, Excel gives a function such as SQRT a whole range; the engine does so only in an array formula.
+    on_ranges = "SUMPRODUCT" in [shown_function(name).upper() for name in parsed.functions[:-1]]
+    if on_ranges and not array:
+        array = Area(*at, at.row, at.column)
+    return Computed(with_safe_brackets(parsed.text), array)
 
 
 @contextlib.contextmanager
@@ -47,10 +58,6 @@ def plain_workbook(book: Book, cells: Mapping[Address, Value | Computed]) -> byt
     frame, buffer = ironcalc.create("frame"), io.BytesIO()
     for number, name in enumerate(book.sheets):
         frame.add_sheet(name) if number else frame.rename_sheet(0, name)
-    for (scope, _), (name, formula) in book.names.items():
-        # Only INDIRECT still needs the names, and the engine takes only those of plain cells.
-        with contextlib.suppress(ironcalc.WorkbookError):
-            frame.new_defined_name(name, scope, formula)
     sheets = {f"xl/worksheets/sheet{number + 1}.xml": list[str]() for number in range(len(book.sheets))}
     for (sheet, row), addresses in itertools.groupby(sorted(cells), lambda at: at[:2]):
         line = "".join(_cell(at, cells[at]) for at in addresses)

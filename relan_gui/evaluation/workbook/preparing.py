@@ -23,9 +23,7 @@ _VOLATILE = frozenset({"RAND", "RANDBETWEEN", "RANDARRAY", "NOW", "TODAY", "CELL
 _HIDING_ERRORS = frozenset(
     {"IFERROR", "IFNA", "ISERROR", "ISERR", "ISNA", "ISNUMBER", "ISTEXT", "TYPE", "COUNT", "COUNTIF", "COUNTIFS"}
 )
-_RESIZING = frozenset(
-    {"FILTER", "UNIQUE", "SEQUENCE", "TAKE", "DROP", "EXPAND", "OFFSET", "INDIRECT", "TOCOL", "TOROW"}
-)
+_RESIZING = frozenset({"FILTER", "UNIQUE", "SEQUENCE", "TAKE", "DROP", "EXPAND", "OFFSET", "INDIRECT"})
 _ONE_VALUE = ("SUM", "MIN", "MAX", "AVERAGE", "SUMPRODUCT", "FORECAST", "FORECAST.LINEAR")
 
 
@@ -151,7 +149,7 @@ def _engine_cells(
         if not content.formula:
             cells[at] = content.value
         elif not (fault := _fault(dependence, at, at in varying)):
-            cells[at] = engine.Computed(dependence.formula(at).text, content.array)
+            cells[at] = engine.computed(at, dependence.formula(at), content.array)
         elif at in certain or hidden:
             reach = " A computed reference, such as OFFSET or INDIRECT, may reach it." * (at not in certain)
             raise InputError(f"{book.label(at)} {fault}{reach}")
@@ -235,7 +233,7 @@ def first_cause(dependence: Dependence, cells: set[Address]) -> Address:
 def has_saved_value(book: Book, at: Address) -> bool:
     """A library that writes a workbook leaves nothing or 0, and asks for a calculation on opening."""
     value = book.cells[at].value
-    return value is not None and not (book.is_set("fullCalcOnLoad") and isinstance(value, float) and value == 0)
+    return value is not None and not (book.is_set("fullCalcOnLoad") and value is not False and value in (0, ""))
 
 
 def largest_operand(dependence: Dependence, at: Address) -> float:

@@ -28,8 +28,6 @@ class Parsed:
     # In order, as the file spells them.
     functions: list[str] = field(default_factory=list)
     numbers: list[float] = field(default_factory=list)
-    # Whether it makes a range of two references, as A1:INDEX(…) does.
-    joins_ranges: bool = False
     # Why it cannot be computed, in words that follow the cell's address.
     fault: str = ""
 
@@ -71,9 +69,8 @@ def find_cell(book: Book, text: str) -> Address:
         raise InputError(f"say which sheet {rest} is on, as in {book.prefix(0)}{rest}.")
     here, parsed = Address(sheet or 0, 1, 1), Parsed()
     try:
-        written = _Writer(book, here, parsed).written(
-            book.names[None, rest.casefold()][1] if sheet is None and scopes else rest, here
-        )
+        formula = book.names[None, rest.casefold()][1] if sheet is None and scopes else rest
+        written = _Writer(book, here, parsed).written(formula, here)
     except InputError as error:
         raise InputError(f"{text} {error.cause}") from None
     if len(parsed.areas) != 1 or parsed.areas[0].shape != (1, 1) or not _is_reference(written):
@@ -124,7 +121,9 @@ class _Writer:
         elif match["other"] == "[":
             raise InputError(_OUTSIDE)
         elif match["other"]:
-            self.parsed.joins_ranges = True
+            raise InputError(
+                "makes a range with a colon, as A1:INDEX(…) does, which cannot be computed here. Use OFFSET."
+            )
         return "#REF!" if match[0].endswith("#REF!") else match[0]
 
     def _sheet(self, name: str) -> int | None:

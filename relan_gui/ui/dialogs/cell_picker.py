@@ -59,10 +59,8 @@ class _Sheet(QAbstractTableModel):
     def turn_to(self, sheet: int) -> None:
         self.beginResetModel()
         columns = self.book.rows.get(sheet, {})
-        self.sheet, self.size = (
-            sheet,
-            (max((rows[-1] for rows in columns.values()), default=1), max(columns, default=1)),
-        )
+        self.sheet = sheet
+        self.size = max((rows[-1] for rows in columns.values()), default=1), max(columns, default=1)
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:

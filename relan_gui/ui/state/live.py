@@ -12,7 +12,7 @@ from relan_gui.evaluation.child import users_plugin
 from relan_gui.methods.results import Result
 from relan_gui.model.formula import FormulaError
 from relan_gui.model.options import METHOD_NAMES
-from relan_gui.model.project import Plugin, Project
+from relan_gui.model.project import Plugin, Project, Workbook
 from relan_gui.model.units.spelling import registry
 from relan_gui.progress import Progress
 from relan_gui.ui.state.answers import Answer, answer_of, by_form, lines_above
@@ -24,7 +24,7 @@ from relan_gui.ui.state.session import Session
 MOST_SECONDS = 4.0
 MOST_VARIABLES = 500
 # Reading a larger one takes seconds, which Run would have to wait for.
-_MOST_WORKBOOK_BYTES = 1_000_000
+_MOST_WORKBOOK_BYTES = 500_000
 _BY_FORM = "By FORM, as you type. Run (F5) checks it."
 
 
@@ -74,6 +74,7 @@ class Live(QObject):
         self._considered: Project | None = None
         self.error: RelanError | None = None
         self._cheap_plugin: Plugin | None = None
+        self._slow_workbook: Workbook | None = None
         for run in reversed(self.session.runs.all()):
             self._note_run(run)
         self.changed.emit()
@@ -98,8 +99,8 @@ class Live(QObject):
             return "This plugin is marked as costly, so it runs only when you ask. Press Run (F5)."
         if gfun.workbook and project.analysis.search is False:
             return "This workbook is marked as costly, so it runs only when you ask. Press Run (F5)."
-        if gfun.workbook and len(gfun.workbook.content or b"") > _MOST_WORKBOOK_BYTES:
-            return "A workbook this large runs only when you ask. Press Run (F5)."
+        if (book := gfun.workbook) and (book == self._slow_workbook or len(book.content or b"") > _MOST_WORKBOOK_BYTES):
+            return "This workbook takes too long to follow your edits. Press Run (F5)."
         if users_plugin(project) and (gfun.plugin != self._cheap_plugin or self.session.consents.missing(project)):
             return "Press Run (F5). Once a run shows that this plugin is quick, β follows your edits to the tables."
         if len(project.variables) > MOST_VARIABLES:
@@ -194,6 +195,7 @@ class Live(QObject):
         # A plugin that was slow or crashed is not tried again until a run has gone well.
         self._cheap_plugin = None
         if isinstance(error, TooSlow):
+            self._slow_workbook = self.session.project.limit_state.workbook
             self._settle(str(error))
         elif isinstance(error, AnalysisError):
             self._settle(_BY_FORM, Answer(warnings=(str(error),)))

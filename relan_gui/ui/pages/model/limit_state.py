@@ -84,7 +84,7 @@ class LimitStatePanel(QWidget):
         self.tabs = Tabs("Limit state, external program or workbook", self.check_button, self.enlarge_button)
         self.tabs.add("Limit state", holding(column((self.stack, 1), self.system)), *self.kinds.buttons())
         self.tabs.add("External program", scrolling(self.external))
-        self.tabs.add("Workbook", scrolling(self.workbook))
+        self.tabs.add("Workbook", self.workbook)
         self.setLayout(column((self.tabs, 1), self.undeclared, self.outcome))
         session.opened.connect(self._forget)
         live.changed.connect(self._show_answer)

@@ -98,8 +98,6 @@ class WorkbookPanel(QWidget):
         super().__init__()
         self.session, self.introduction, self.file = session, Text(_INTRODUCTION), Text(tone="quiet")
         self.inputs, self.outputs = (Grid(_CellRows(session, key)) for key in ("inputs", "outputs"))
-        for grid in (self.inputs, self.outputs):
-            grid.setMinimumHeight(110)
         self.choose_button = button("Choose the workbook…", self.choose)
         self.pick_button = button("Pick cells…", self.pick, "From a view of the sheets.")
         self.remove_button = button(
