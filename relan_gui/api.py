@@ -125,6 +125,7 @@ def _run(
     seed: int | None = None,
     samples: int | None = None,
     cov: float | None = None,
+    budget: int | None = None,
     search: bool | None = None,
     verify: bool = False,
     keep: bool = False,
@@ -135,7 +136,7 @@ def _run(
     project, began = (basis := load(source, set=set)), time.monotonic()
     if keep and (not project.path or is_borrowed(project.path)):
         raise InputError("results are kept beside a project's own .relan file. Save it as one first.", ("keep",))
-    given: dict[str, Any] = {"seed": seed, "samples": samples, "cov": cov, "search": search}
+    given: dict[str, Any] = {"seed": seed, "samples": samples, "cov": cov, "budget": budget, "search": search}
     project = _with(project, "analysis", project.analysis, **given)
     with computing(workers, scheduler):
         try:
@@ -172,8 +173,8 @@ def _targets(options: dict[str, Any]) -> dict[str, Any]:
 def run(project: Source, *, method: str | None = None, **options: Any) -> Result:
     """One analysis.
 
-    Every run and study takes these options: `set`, `seed`, `samples`, `cov`, `search`, `verify`, `keep`,
-    `workers`, `scheduler`, `progress`, and one of `target_beta`, `target_pf` and `target`. Left out, the
+    Every run and study takes these options: `set`, `seed`, `samples`, `cov`, `budget`, `search`, `verify`,
+    `keep`, `workers`, `scheduler`, `progress`, and one of `target_beta`, `target_pf` and `target`. Left out, the
     project's own setting holds.
     """
     changes = {"method": _method(method, METHODS), **_targets(options)}

@@ -15,3 +15,5 @@ PATH_INSTANTS = 200_000
 SAMPLES = 10**12
 # Windows cannot wait on more processes at once.
 WORKERS = 61
+# Calls of the true model by the surrogate, whose own work grows as their cube.
+BUDGET = 1000

@@ -12,6 +12,7 @@ from typing import Any
 from relan_gui import api
 from relan_gui.cli.isolation import export_isolated, isolated
 from relan_gui.errors import AnalysisError, InputError
+from relan_gui.methods.cost import announced
 from relan_gui.methods.results import Outcome
 from relan_gui.model.options import LIFETIME_METHODS, METHODS
 from relan_gui.progress import Progress, no_progress
@@ -74,6 +75,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         add("--seed", type=whole)
         add("--samples", type=whole, help="the most that sampling may draw")
         add("--cov", type=number, help="the c.o.v. of Pf at which sampling stops; 0 draws all the samples")
+        add("--budget", type=whole, metavar="N", help="the most calls of the model that the surrogate may make")
         add("--search", action=argparse.BooleanOptionalAction, help="look for other design points")
         add("--verify", action="store_true", help="check an approximate result by sampling, and correct it if need be")
         add("--keep", action="store_true", help="save the result with the project, for the window and relan results")
@@ -120,6 +122,22 @@ def terminal_progress() -> Iterator[Progress]:
         print(f"\r{'':70}\r", end="", file=sys.stderr, flush=True)
 
 
+def _telling_cost(progress: Progress) -> Progress:
+    """The expected calls go to standard error at once, and again when their time is first known."""
+    told: set[bool] = set()
+
+    def report(fraction: float | None, text: str) -> None:
+        if cost := announced(text):
+            text = text.removesuffix(f" ({cost})")
+            if (timed := "taking" in cost) not in told:
+                told.add(timed)
+                start = f"\r{'':70}\r" if sys.stderr.isatty() else ""
+                print(f"{start}relan: {cost}.", file=sys.stderr, flush=True)
+        progress(fraction, text)
+
+    return report
+
+
 def _run(call: Callable[..., Outcome], args: argparse.Namespace) -> int:
     options: dict[str, Any] = {k: v for k, v in vars(args).items() if k not in ("command", "handler", "json", "export")}
     options["set"] = {
@@ -135,7 +153,7 @@ def _run(call: Callable[..., Outcome], args: argparse.Namespace) -> int:
         api.check_export(path, project)
     # What a plugin prints must not get into the report.
     with terminal_progress() as progress, contextlib.redirect_stdout(sys.stderr):
-        result = isolated(call, project, progress, **options)
+        result = isolated(call, project, _telling_cost(progress), **options)
     try:
         sys.stdout.writelines(json_pieces(result) if args.json else [api.text_report(result).rstrip("\n"), "\n"])
     finally:

@@ -7,6 +7,7 @@ import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState, is_cheap
 from relan_gui.evaluation.sheet import sheet_lines
+from relan_gui.methods.cost import DEFAULT_SAMPLES, announcing
 from relan_gui.methods.form.first_order import first_order, slice_through
 from relan_gui.methods.form.systems import system_analysis
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
@@ -26,7 +27,6 @@ from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of
 from relan_gui.progress import Progress, no_progress
 
-DEFAULT_SAMPLES = {"mc": 20_000_000, "is": 2_000_000, "subset": 2_000_000, "auto": 2_000_000}
 # Above this Pf, plain sampling is as cheap as anything cleverer, and assumes nothing.
 _COMMON = 0.05
 # A sample this precise needs no warning, if it is within twice what was asked for.
@@ -35,6 +35,7 @@ _GOOD_COV = 0.05
 
 def analyse(project: Project, progress: Progress = no_progress) -> Result:
     """Run the project's own method."""
+    progress = announcing(progress, project)
     progress(None, "Starting")
     limit_state, options = LimitState(project, progress=progress), project.analysis
     result = _METHODS[options.method](limit_state, options)
@@ -44,7 +45,7 @@ def analyse(project: Project, progress: Progress = no_progress) -> Result:
     worth_showing = any(line.name or line.unit for each in limit_state.formulas.values() for line in each.lines)
     if worth_showing and (result.form or not limit_state.external):
         result = replace(result, lines=sheet_lines(limit_state, result.form.point.u if result.form else None))
-    if limit_state.external and limit_state.first_error:
+    if limit_state.external and limit_state.first_error and options.method != "surrogate":
         warnings.append(f"FORM stepped round a point where the program failed. {limit_state.first_error}")
     return replace(
         result,
@@ -195,6 +196,13 @@ def _verdict(check: Check) -> str:
     )
 
 
+def _surrogate(limit_state: LimitState, options: Analysis) -> Result:
+    # Not at the top: SciPy's optimisers take long to import.
+    from relan_gui.methods.surrogate.learning import by_surrogate
+
+    return by_surrogate(limit_state, options)
+
+
 def _plain(sampler: Callable[[LimitState, Analysis, int], Sampling]) -> Callable[[LimitState, Analysis], Result]:
     return lambda limit_state, options: _sampled(limit_state, options, sampler(limit_state, options, _samples(options)))
 
@@ -206,4 +214,5 @@ _METHODS: dict[str, Callable[[LimitState, Analysis], Result]] = {
     "mc": _plain(monte_carlo),
     "subset": _plain(subset_simulation),
     "auto": _auto,
+    "surrogate": _surrogate,
 }

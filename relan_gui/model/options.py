@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias, get_args
 from relan_gui.model.frozen import EMPTY, Frozen
 
 Statistic: TypeAlias = float | str
-Method: TypeAlias = Literal["form", "sorm", "is", "mc", "subset", "auto"]
+Method: TypeAlias = Literal["form", "sorm", "is", "mc", "subset", "auto", "surrogate"]
 LifetimeMethod: TypeAlias = Literal["upcrossing", "paths", "turkstra"]
-StudyMethod: TypeAlias = Literal["form", "sorm", "is", "mc", "subset", "auto", "upcrossing", "paths", "turkstra"]
+StudyMethod: TypeAlias = Literal[Method, LifetimeMethod]
 METHODS: tuple[str, ...] = get_args(Method)
 LIFETIME_METHODS: tuple[str, ...] = get_args(LifetimeMethod)
 APPROXIMATE_METHODS = ("form", "sorm", "upcrossing", "turkstra")
@@ -20,10 +20,12 @@ METHOD_NAMES = {
     "mc": "Monte Carlo",
     "subset": "Subset simulation",
     "auto": "Auto (FORM, then sampling)",
+    "surrogate": "Surrogate",
     "upcrossing": "Upcrossing rate",
     "paths": "Sample paths",
     "turkstra": "Turkstra's rule",
 }
+DEFAULT_BUDGET = 200
 
 # A path is absolute in memory and relative to the project in its file.
 PATH = {"path": True}

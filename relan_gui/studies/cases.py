@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from relan_gui.errors import InputError
 from relan_gui.methods.analysis import analyse
+from relan_gui.methods.cost import announcing
 from relan_gui.methods.remarks import CHECK_UNITS
 from relan_gui.methods.results import Outcome, Result
 from relan_gui.model.checks import problems
@@ -54,7 +55,7 @@ def project_of_case(project: Project, case: Case) -> Project:
 def run_cases(project: Project, progress: Progress = no_progress) -> CasesResult:
     if not project.cases:
         raise InputError("the project has no load cases.", ("cases",))
-    projects = []
+    progress, projects = announcing(progress, project, analyses=len(project.cases)), []
     for number, case in enumerate(project.cases, 1):
         try:
             projects.append(project_of_case(project, case))

@@ -1,6 +1,6 @@
 """One analysis as a document."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +24,7 @@ from relan_gui.reports.views.common import (
 from relan_gui.reports.views.pictures import picture_plots
 
 _MOST_BARS = 15
+_BOUNDS_IN_VIEW = 1000
 
 
 def analysis_document(result: Result) -> Document:
@@ -175,7 +176,21 @@ def cosine_bars(alpha: Mapping[str, float]) -> Bars:
     )
 
 
+def bounds_plot(history: Sequence[tuple[int, float, float, float]]) -> Plot:
+    """A surrogate's bounds. The first may span many orders, which would flatten the rest."""
+    calls, *figures = np.array(history).T
+    top = figures[2][-1] or 1.0
+    pf, low, high = np.clip(figures, top / _BOUNDS_IN_VIEW, top * _BOUNDS_IN_VIEW)
+    series = (
+        Series("Estimate", calls, pf, "marked line"),
+        Series("Bounds", np.r_[calls, np.nan, calls], np.r_[low, np.nan, high], "dashed"),
+    )
+    return Plot("Bounds on Pf", "Calls of the model", "Pf", series, log_y=True)
+
+
 def sampling_plot(sampling: Sampling, form_pf: float | None = None) -> Plot:
+    if sampling.sampler == "surrogate":
+        return bounds_plot(sampling.history)
     count, pf, low, high = np.array(sampling.history).T
     series = (
         Series("Estimate", count, pf, "marked line"),

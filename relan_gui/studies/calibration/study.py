@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from relan_gui.errors import InputError, suggestion
+from relan_gui.methods.cost import announcing
 from relan_gui.methods.results import Outcome, existing
 from relan_gui.model.checks import problems
 from relan_gui.model.edits import with_value, with_values
@@ -109,6 +110,7 @@ def run_calibration(project: Project, progress: Progress = no_progress) -> Calib
         raise InputError("name at least one factor to find.", ("calibration", "factors"))
     scenarios = settings.scenarios or (Scenario(name=""),)
     method = settings.method or project.analysis.method
+    progress = announcing(progress, project, method, analyses=None)
     try:
         goals = _goals(project, settings)
         plans = [_plan(project, settings, scenario) for scenario in scenarios]

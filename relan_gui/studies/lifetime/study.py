@@ -7,6 +7,7 @@ from scipy.special import log_ndtr
 
 from relan_gui.errors import RelanError
 from relan_gui.methods.analysis import sampling_warnings
+from relan_gui.methods.cost import announcing
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import texts
@@ -42,6 +43,7 @@ def analyse_lifetime(
     project: Project, method: str | None = None, progress: Progress = no_progress, checking: bool = False
 ) -> LifetimeResult:
     """When `checking` another result, the spans are not taken as independent if time-invariant variables dominate."""
+    progress = announcing(progress, project, "form", analyses=None)
     progress(None, "Starting")
     timeline, method = Timeline(project, progress), method or default_method(project)
     result, invariant = _METHODS[method](timeline)

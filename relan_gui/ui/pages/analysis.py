@@ -1,11 +1,17 @@
 """The Analysis page."""
 
+from typing import TYPE_CHECKING
+
+from relan_gui.progress import bounds_in
 from relan_gui.ui.pages.page import StudyPage
 from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.state.studies import analysed
 from relan_gui.ui.widgets.document_view import DocumentView
 from relan_gui.ui.widgets.messages import Text
+
+if TYPE_CHECKING:
+    from relan_gui.ui.widgets.closing_bounds import ClosingBounds
 
 _ABOUT = {
     "form": ("FORM takes the limit state as flat at its design point. A cheap model is then checked by sampling."),
@@ -14,6 +20,7 @@ _ABOUT = {
     "mc": "Monte Carlo assumes nothing, but needs about 2,500/Pf samples for a c.o.v. of 2 %.",
     "subset": "Subset simulation reaches a small Pf in steps, and needs no design point.",
     "auto": "Auto runs FORM, checks it by sampling, and says whether it can be trusted.",
+    "surrogate": "For a costly model: learns G near failure in about a hundred calls, and gives Pf with an interval.",
 }
 
 
@@ -36,6 +43,26 @@ class AnalysisPage(StudyPage):
         self.add_solver_fields()
         self.about = Text(tone="quiet")
         self.lay_out(self.about, None)
+        self.closing: ClosingBounds | None = None
+        jobs.runner.progressed.connect(self._follow_bounds)
+        jobs.runner.busy_changed.connect(self._drop_bounds)
+
+    def _follow_bounds(self, fraction: float | None, text: str) -> None:
+        if bounds := bounds_in(text):
+            from relan_gui.ui.widgets.closing_bounds import ClosingBounds
+
+            if not self.closing:
+                self.closing = ClosingBounds()
+                self.stack.addWidget(self.closing)
+            self.stack.setCurrentWidget(self.closing)
+            self.closing.add(bounds)
+
+    def _drop_bounds(self) -> None:
+        if self.closing:
+            self.stack.removeWidget(self.closing)
+            self.closing.deleteLater()
+            self.closing = None
+            self.stack.setCurrentIndex(bool(self.run))
 
     def refresh(self) -> None:
         super().refresh()

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QStackedWidget, QTabWidget, QWidget
 
-from relan_gui.model.options import APPROXIMATE_METHODS, METHOD_NAMES, METHODS
+from relan_gui.model.options import APPROXIMATE_METHODS, DEFAULT_BUDGET, METHOD_NAMES, METHODS
 from relan_gui.model.project import Project
 from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.runs import Run
@@ -124,11 +124,14 @@ class StudyPage(Page):
         self._opened()
 
     def uses_form(self, project: Project) -> bool:
-        return self.method(project) not in ("mc", "subset")
+        return self.method(project) not in ("mc", "subset", "surrogate")
+
+    def _solver(self, project: Project) -> str:
+        method = self.method(project)
+        return project.analysis.method if method == "turkstra" else method
 
     def samples(self, project: Project) -> bool:
-        method = self.method(project)
-        return (project.analysis.method if method == "turkstra" else method) not in APPROXIMATE_METHODS
+        return self._solver(project) not in (*APPROXIMATE_METHODS, "surrogate")
 
     def add_solver_fields(self) -> None:
         """These come last in the form, and are those of the project's analysis."""
@@ -142,6 +145,15 @@ class StudyPage(Page):
                 lambda project: self.method(project) == "turkstra",
             )
         self.form.sampling(self.samples)
+        self.form.number(
+            "Most calls",
+            "analysis",
+            "budget",
+            whole=True,
+            hint=str(DEFAULT_BUDGET),
+            help="The most calls of the model, for each analysis. It stops sooner once Pf is known.",
+            when=lambda project: self._solver(project) == "surrogate",
+        )
         self.form.advanced(self.uses_form)
 
     def open_row(self, row: int) -> None:

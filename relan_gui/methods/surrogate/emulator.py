@@ -1,0 +1,115 @@
+"""What stands in for the limit state: a Gaussian process for each of its smooth parts."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.methods.remarks import used_names
+from relan_gui.methods.surrogate.kriging import Kriging, first_guess, most_probable
+from relan_gui.methods.surrogate.parts import Joint
+from relan_gui.methods.surrogate.warping import SIDES, Warp
+from relan_gui.probability.arrays import Array
+
+# The shapes are compared again when the calls have grown by this factor.
+_COMPARE_AGAIN = 1.2
+_FEWEST_TO_CALIBRATE = 8
+_CERTAIN = 1e6
+
+
+class Inputs:
+    """The two sets of coordinates in which G may be smooth: standard normal ones, and the variables' own."""
+
+    def __init__(self, limit_state: LimitState) -> None:
+        self.space, size, used = limit_state.space, limit_state.dimension, used_names(limit_state)
+        self.names = [name for name in self.space.names if name in used]
+        sample = self._own(np.random.default_rng(0).standard_normal((size, 400)))
+        self.centre = np.nanmedian(sample, axis=1, keepdims=True)
+        self.spread = np.maximum(np.nanstd(sample, axis=1, keepdims=True), 1e-300)
+        self.rows = [self.space.names.index(name) for name in self.names]
+
+    def _own(self, u: Array) -> Array:
+        with np.errstate(all="ignore"):
+            values = self.space.values(u)
+        return np.array([np.broadcast_to(values[name], u.shape[1]) for name in self.names]).reshape(-1, u.shape[1])
+
+    def at(self, u: Array, own: bool) -> Array:
+        if own:
+            return np.clip(np.nan_to_num((self._own(u) - self.centre) / self.spread), -1e3, 1e3)
+        return self.space.correlate(u)[self.rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The coordinates and the scale of a fit, with its hyperparameters' logarithms."""
+
+    own: bool
+    warp: Warp
+    logs: Array | None = None
+    misfit: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One part. `caution` widens its deviations where they proved too small near G = 0."""
+
+    shape: Shape
+    kriging: Kriging
+    level: float
+    caution: float
+
+
+def _tuned(shape: Shape, x: Array, g: Array) -> Shape:
+    start = first_guess(len(x)) if shape.logs is None else shape.logs
+    warp = shape.warp.likeliest(g, Kriging.through(x, np.ones(len(g)), start).whitening)
+    y, log_jacobian = warp.of(g)
+    logs, misfit = most_probable(x, y - y.mean(), start)
+    return Shape(shape.own, warp, logs, misfit - log_jacobian)
+
+
+def _fitted(shape: Shape, x: Array, g: Array) -> Fit:
+    assert shape.logs is not None
+    y = shape.warp.of(g)[0]
+    kriging = Kriging.through(x, y - y.mean(), shape.logs)
+    nearest = np.argsort(np.abs(g))[: max(len(g) // 2, _FEWEST_TO_CALIBRATE)]
+    return Fit(shape, kriging, float(y.mean()), max(1.0, math.sqrt(np.mean(kriging.left_out_errors()[nearest] ** 2))))
+
+
+class Emulator:
+    def __init__(self, limit_state: LimitState) -> None:
+        self.inputs, self.progress = Inputs(limit_state), limit_state.progress
+        self.shapes: dict[str, list[Shape]] = {}
+        self.fits: dict[str, Fit] = {}
+        self._compared_at = 0
+
+    def learn(self, u: Array, system: Joint, parts: Mapping[str, Array]) -> None:
+        """Fit each part in the likeliest shape."""
+        x = {own: self.inputs.at(u, own) for own in (False, True)}
+        compare = u.shape[1] >= _COMPARE_AGAIN * self._compared_at or parts.keys() != self.fits.keys()
+        self._compared_at = u.shape[1] if compare else self._compared_at
+        self.system, self.fits = system, {}
+        for name, g in parts.items():
+            shapes = self.shapes.setdefault(name, [Shape(own, Warp(side)) for own in x for side in SIDES])
+            for index, shape in enumerate(shapes if compare else shapes[:1]):
+                self.progress(None, "")
+                shapes[index] = _tuned(shape, x[shape.own], g)
+            if compare:
+                shapes.sort(key=lambda shape: shape.misfit)
+            self.fits[name] = _fitted(shapes[0], x[shapes[0].own], g)
+
+    def safety(self, u: Array) -> tuple[Array, Array]:
+        """By how many of its deviations the system is safe at each point, and the number of the part that decides."""
+        x = {own: self.inputs.at(u, own) for own in {fit.shape.own for fit in self.fits.values()}}
+        scores = {}
+        for name, fit in self.fits.items():
+            self.progress(None, "")
+            mean, deviation = fit.kriging.predict(x[fit.shape.own])
+            scores[name] = np.clip((mean + fit.level) / (fit.caution * deviation), -_CERTAIN, _CERTAIN)
+        system = self.system.of(scores)
+        return system, np.argmax(np.array(list(scores.values())) == system, axis=0)
+
+    def covariance(self, part: int, u: Array) -> Array:
+        fit = list(self.fits.values())[part]
+        return fit.kriging.covariance(self.inputs.at(u, fit.shape.own))

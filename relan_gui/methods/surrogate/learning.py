@@ -1,0 +1,242 @@
+"""The loop: fit, bound Pf, call the model where that closes the bounds most, until they are closed and confirmed."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relan_gui.errors import InputError
+from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.methods.form.warnings.data import data_warnings
+from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
+from relan_gui.methods.remarks import CHECK_UNITS
+from relan_gui.methods.results import Result, Sampling, existing
+from relan_gui.methods.sampling.estimator import generator
+from relan_gui.methods.surrogate.calls import Calls
+from relan_gui.methods.surrogate.emulator import Emulator
+from relan_gui.methods.surrogate.next_points import first_design, first_design_size, most_telling, unvisited
+from relan_gui.methods.surrogate.population import Population, Sampler
+from relan_gui.model.options import DEFAULT_BUDGET, Analysis
+from relan_gui.probability.arrays import Array
+from relan_gui.probability.normal import beta_of, pf_of
+from relan_gui.progress import bounds_text, holding
+
+_STREAM = 9
+_MOST_VARIABLES = 50
+# Learning is done when both bounds are this near Pf.
+_TOLERANCE = 0.12
+# With bounds further apart than this factor, no Pf is given.
+_TOO_WIDE = 2.0
+_LEAST_BATCH, _SURVEY_BEYOND = 4, 1.5
+_WHILE_LEARNING, _AT_THE_END, _FINAL_COV, _MOST_FINAL_DRAWS = 16_000, 25_000, 0.01, 12
+# The 99 % point: sampling the emulator is cheap, so it takes little of the 5 % that the interval may miss.
+_SAMPLING_ERRORS = 2.58
+# Below this there is nothing to learn: β is above 10.
+_NEGLIGIBLE = 1e-24
+# G counts as rough if the second half of so many rounds left this share of the bounds' width.
+_FEWEST_TO_JUDGE, _STALLED = 12, 0.6
+_CALLS_A_VARIABLE = 12
+_MOST_UNDEFINED_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class _Bounds:
+    pf: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, population: Population) -> "_Bounds":
+        return cls(population.pf, *population.bounds)
+
+    @property
+    def closed(self) -> bool:
+        return max(self.high - self.pf, self.pf - self.low) <= _TOLERANCE * self.pf or self.high < _NEGLIGIBLE
+
+    def agrees_with(self, later: "_Bounds") -> bool:
+        return abs(later.pf - self.pf) <= _TOLERANCE / 2 * self.pf or later.high < _NEGLIGIBLE
+
+    def of_failure(self, sign: float) -> "_Bounds":
+        pf, low, high = np.minimum([self.pf, self.low, self.high], 1).tolist()
+        return _Bounds(pf, low, high) if sign > 0 else _Bounds(1 - pf, 1 - high, 1 - low)
+
+
+def by_surrogate(limit_state: LimitState, options: Analysis) -> Result:
+    return _Learning(limit_state, options).result()
+
+
+class _Learning:
+    def __init__(self, limit_state: LimitState, options: Analysis) -> None:
+        self.limit_state, self.options, self.progress = limit_state, options, limit_state.progress
+        self.rng, self.size = generator(options.seed, _STREAM), limit_state.dimension
+        self.history: list[tuple[int, float, float, float]] = []
+        # The bounds are to stay in view while the model runs.
+        limit_state.progress = holding(self.progress, None, "")
+        self.emulator = Emulator(limit_state)
+        self.calls = Calls(limit_state, options.budget or DEFAULT_BUDGET)
+
+    def result(self) -> Result:
+        result = Result(project=self.limit_state.project, method="surrogate", seed=self.options.seed)
+        if failure := self._refusal() or self._begin():
+            return replace(result, failure=failure, warnings=(failure,))
+        confirmed = self._learn()
+        return self._concluded(result, confirmed)
+
+    def _refusal(self) -> str:
+        used = len(self.emulator.inputs.names)
+        if used > _MOST_VARIABLES:
+            return (
+                f"G has {used} random variables, too many for a surrogate, which takes {_MOST_VARIABLES}. Make the "
+                "least important constant, or use FORM."
+            )
+        if not used:
+            raise InputError("it uses none of the random variables.", ("limit_state",))
+        return ""
+
+    def _begin(self) -> str:
+        """Make the first design. Says why not, if nothing can be learnt from it."""
+        calls, count = self.calls, first_design_size(len(self.emulator.inputs.names))
+        if calls.left < count:
+            return f"A budget of {calls.budget} calls is too small: the surrogate needs {count} to begin. Allow more."
+        self.progress(0.0, f"The first {count} calls")
+        design = first_design(self.size, count, self.rng)
+        calls.make(design[:, :1])
+        if calls.undefined.size:
+            return self._undefined_failure()
+        calls.make(design[:, 1:])
+        if calls.u.shape[1] < count / 2:
+            return self._undefined_failure()
+        self._fit()
+        sign = 1.0 if self.emulator.safety(design[:, :1])[0][0] >= 0 else -1.0
+        self.sampler = Sampler(self.emulator, self.size, sign, self.rng)
+        return ""
+
+    def _fit(self) -> None:
+        self.emulator.learn(self.calls.u, *self.calls.parts())
+
+    def _learn(self) -> bool:
+        """Whether the bounds closed, and stayed so after calls where nothing had been looked at."""
+        calls, surveyed = self.calls, None
+        while True:
+            self.sampler.adapt()
+            population = self.sampler.draw(_WHILE_LEARNING)
+            bounds = _Bounds.of(population)
+            self._report(bounds)
+            if bounds.closed and surveyed and surveyed.agrees_with(bounds):
+                return True
+            if calls.left <= 0 or calls.undefined.shape[1] > _MOST_UNDEFINED_SHARE * calls.spent + 10:
+                return False
+            # Not by the number of workers, so that the answer for a seed is the same with any.
+            batch = max(_LEAST_BATCH, calls.spent // 12)
+            if bounds.closed:
+                points = self._survey(population, bounds)
+                surveyed = bounds if points.shape[1] <= calls.left else None
+            else:
+                points = most_telling(self.emulator, population, calls.undefined, batch, self.rng)
+            calls.make(points)
+            self._fit()
+
+    def _survey(self, population: Population, bounds: _Bounds) -> Array:
+        """Calls that test the emulator where it feels sure: inside the failure region, and far from every call."""
+        radius = float(np.clip(beta_of(max(bounds.pf, _NEGLIGIBLE)), 1, 8)) + _SURVEY_BEYOND
+        called, count = np.hstack([self.calls.u, self.calls.undefined]), min(2 * self.size + 2, 10)
+        far = unvisited(self.emulator, called, radius, count, self.sampler.sign, self.rng)
+        near = most_telling(self.emulator, population, self.calls.undefined, 1, self.rng)
+        return np.hstack([population.typical_failure(), near, far])
+
+    def _report(self, bounds: _Bounds) -> None:
+        shown = bounds.of_failure(self.sampler.sign)
+        self.history.append((self.calls.spent, shown.pf, shown.low, shown.high))
+        self.progress(self.calls.spent / self.calls.budget, bounds_text(*self.history[-1]))
+
+    def _final(self) -> tuple[_Bounds, Population]:
+        """Fresh samples, until their own error is small. The interval is the bounds widened by that error."""
+        parts: list[tuple[float, ...]] = []
+        while True:
+            population = self.sampler.draw(_AT_THE_END)
+            parts.append((population.pf, *population.bounds, population.cov))
+            pf, low, high, _ = np.mean(parts, axis=0)
+            cov = math.sqrt(sum((p * c) ** 2 for p, _, _, c in parts if p)) / len(parts) / pf if pf else 0.0
+            if cov <= _FINAL_COV or len(parts) == _MOST_FINAL_DRAWS:
+                factor = math.exp(_SAMPLING_ERRORS * cov)
+                return _Bounds(pf, low / factor, high * factor), population
+
+    def _concluded(self, result: Result, confirmed: bool) -> Result:
+        rare, population = self._final()
+        bounds = rare.of_failure(self.sampler.sign)
+        self.history[-1] = (self.calls.spent, bounds.pf, bounds.low, bounds.high)
+        failure, warnings = self._judged(rare, bounds, confirmed)
+        if not failure:
+            warnings += texts(data_warnings(self.limit_state, population.likeliest_failure[:, None]))
+        if confirmed:
+            self.calls.journal.discard()
+        pf = None if failure else bounds.pf
+        sampling = Sampling(
+            sampler="surrogate",
+            pf=pf,
+            cov=(bounds.high - bounds.low) / (2 * 1.96 * pf) if pf else None,
+            ci95=(bounds.low, bounds.high),
+            samples=self.calls.spent,
+            failures=self.calls.failures,
+            undefined=self.calls.undefined.shape[1],
+            history=tuple(self.history),
+        )
+        notes = [f"{self.calls.reused} calls were kept from an unfinished run."] * (self.calls.reused > 0)
+        return replace(
+            result,
+            pf=pf,
+            beta=existing(beta_of(pf)) if pf else None,
+            sampling=sampling,
+            failure=failure,
+            warnings=(failure,) if failure else tuple(warnings),
+            notes=tuple(notes),
+        )
+
+    def _judged(self, rare: _Bounds, bounds: _Bounds, confirmed: bool) -> tuple[str, list[str]]:
+        """Why there is no Pf (or ""), and the warnings that go with one."""
+        calls, warnings = self.calls, []
+        if calls.undefined.size:
+            safe = calls.undefined[:, self.emulator.safety(calls.undefined)[0] > 0]
+            nearest = np.sqrt((safe**2).sum(axis=0)).min(initial=np.inf)
+            if pf_of(nearest) > _TOLERANCE * bounds.pf or (not confirmed and calls.left > 0):
+                return self._undefined_failure(), []
+            cause = self.limit_state.first_error or NAN_CAUSES
+            warnings.append(
+                f"G gave no number at {calls.undefined.shape[1]} of the {calls.spent} calls, each where the surrogate "
+                f"predicts failure or far out. Check that such points do not lie nearer the medians too. {cause}"
+            )
+        if calls.failures == calls.u.shape[1]:
+            return f"All {calls.spent} calls failed. Check the sign of G: failure is G < 0.", []
+        if confirmed and (rare.pf < _NEGLIGIBLE or not calls.failures):
+            return f"{calls.spent} calls show no failure within reach, so there is no Pf. {CHECK_UNITS}.", []
+        if confirmed:
+            return "", warnings
+        ran_out = f"The budget of {calls.budget} calls ran out"
+        between = f"between {bounds.low:.3g} and {bounds.high:.3g}"
+        if rare.closed and calls.failures and rare.pf:
+            return "", [*warnings, f"{ran_out} before other ways to fail were looked for. Allow more."]
+        advice = self._advice()
+        if rare.high >= _TOO_WIDE * rare.low or not calls.failures:
+            return f"{ran_out} with Pf only thought to lie {between}. {advice}", []
+        return "", [*warnings, f"{ran_out} with Pf still anywhere {between}, so do not rely on one figure. {advice}"]
+
+    def _advice(self) -> str:
+        size = len(self.emulator.inputs.names)
+        if size * _CALLS_A_VARIABLE > self.calls.budget:
+            return f"Its {size} variables are too many for so few. Allow more, or make the least important constant."
+        widths = [(high - low) / max(high, _NEGLIGIBLE) for _, _, low, high in self.history]
+        if len(widths) > _FEWEST_TO_JUDGE and widths[-1] > _STALLED * widths[len(widths) // 2]:
+            return (
+                "The bounds are hardly closing, so G is too rough for a surrogate: it may jump, have a sharp corner "
+                "or be noisy. Declare its parts as separate modes, print more digits, or use FORM or sampling."
+            )
+        return "Allow more calls: those made so far are kept if they were slow."
+
+    def _undefined_failure(self) -> str:
+        """As with sampling, a failed run that matters ends the analysis, with the run's own message."""
+        if self.limit_state.first_error:
+            raise self.limit_state.first_error
+        return (
+            f"G was not a number at {self.calls.undefined.shape[1]} of the {self.calls.spent} calls. That counts as "
+            f"failure, and a surrogate cannot tell how much of it there is. Mend G, or sample it. {NAN_CAUSES}"
+        )
