@@ -59,6 +59,9 @@ def analyse(project: Project, progress: Progress = no_progress) -> Result:
 
 def with_slice(result: Result, progress: Progress = no_progress) -> Result:
     """The result with what its pictures need: a slice of G through its design point, and samples if G is cheap."""
+    if (workbook := result.project.limit_state.workbook) and workbook.content is None:
+        # A saved result whose workbook has changed since.
+        return result
     if not result.pictures and not result.failure and is_cheap(result.project):
         result = _with_pictures(result, progress)
     if not result.form or result.project.limit_state.external or result.project.analysis.search is False:

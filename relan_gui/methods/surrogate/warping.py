@@ -3,6 +3,7 @@
 "limit − response" is often smooth in the logarithm of the response, and "life − demand" in that of the life.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -38,6 +39,6 @@ class Warp:
 
         def misfit(warp: Warp) -> float:
             y, log_jacobian = warp.of(g)
-            return len(g) * float(np.log(max(np.linalg.norm(whitening @ (y - y.mean())), 1e-150))) - log_jacobian
+            return len(g) * math.log(max(float(np.linalg.norm(whitening @ (y - y.mean()))), 1e-150)) - log_jacobian
 
         return min((Warp(self.side, knee) for knee in _KNEES if self.side or knee >= _SHARPEST_BOTH_WAYS), key=misfit)

@@ -112,7 +112,8 @@ def _estimates(result: Result) -> Table:
         rows.append(
             (METHOD_NAMES[sampling.sampler], result.beta, sampling.pf, sampling.cov, *sampling.ci95, sampling.samples)
         )
-    return Table.of_rows("Estimates", ("Method", "β", "Pf", "c.o.v.", "95 % from", "95 % to", "Samples"), rows)
+    counted = "Calls" if result.method == "surrogate" else "Samples"
+    return Table.of_rows("Estimates", ("Method", "β", "Pf", "c.o.v.", "95 % from", "95 % to", counted), rows)
 
 
 def sensitivity_tables(project: Project, changes: Sensitivities) -> Iterator[Table]:
@@ -210,11 +211,14 @@ def sampling_plot(sampling: Sampling, form_pf: float | None = None) -> Plot:
 
 def _plots(result: Result) -> Iterator[Plot | Bars]:
     form = result.form
+    sampling = result.sampling
+    sampled = [sampling_plot(sampling, form.pf if form else None)] if sampling and sampling.history else []
+    learnt = result.method == "surrogate"
+    yield from sampled * learnt
     yield from picture_plots(result)
     if form:
         yield cosine_bars(form.point.alpha)
-    if result.sampling and result.sampling.history:
-        yield sampling_plot(result.sampling, form.pf if form else None)
+    yield from sampled * (not learnt)
     if form and form.slice:
         cut = form.slice
         labels = (f"u of {name} [standard deviations]" for name in cut.names)

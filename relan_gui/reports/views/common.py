@@ -66,6 +66,8 @@ def run_settings(result: Outcome) -> tuple[tuple[str, str], ...]:
 
 def checked_text(result: Outcome) -> str:
     outcomes = [check.outcome for check in result.checks]
+    if result.method == "surrogate":
+        return "the surrogate was sampled, not the model"
     if not outcomes:
         return "no" if result.method in APPROXIMATE_METHODS else "the method itself samples"
     if "corrected" in outcomes:

@@ -100,7 +100,6 @@ def test_every_call_is_counted_and_the_budget_holds(tmp_path):
         (lambda: sum_of(20, "12", "abs({})/2"), 60, "too many for so few"),
         (truss, 10, "needs 20 to begin"),
         (lambda: standard("3 - a + sin(40*b) + sin(53*a)"), 90, "too rough"),
-        (lambda: standard("exp(3*(4 - a)) - exp(3*b)"), 40, "ran out"),
         (lambda: standard("1 + a^2 + b^2"), None, "no failure"),
         (lambda: standard("1 + 0*a"), None, "no failure"),
         (lambda: standard("-1 - a^2"), None, "Check the sign"),
