@@ -62,6 +62,15 @@ def test_parameters_are_inputs_in_a_sweep_and_a_design(file):
     assert np.ravel(relan.sweep(model, vary={"z": [1, 2]}).beta) == pytest.approx([3, 45 / math.hypot(8, 3)], abs=1e-3)
 
 
+def test_a_calibration_finds_the_factor_that_it_finds_for_the_formula(file):
+    study = {"target_beta": 3, "factors": {"z": {"min": 0.5, "max": 2}}, "situations": {"S.mean": [14, 16]}}
+    sections = {"parameters": {"z": 1}, "calibration": study}
+    expected = relan.calibrate(project("z*R - S", sections, **VARIABLES)).runs[0].factors
+    inputs = {"R": "Beam!B1", "S": "Beam!B2", "z": "Beam!C1"}
+    model = on_workbook(workbook(file, MARGIN | {"C1": 1, "B3": "=C1*B1-B2"}), inputs=inputs, sections=sections)
+    assert relan.calibrate(model).runs[0].factors == pytest.approx(expected, abs=1e-3)
+
+
 def test_values_are_converted_to_the_cells_units_and_back(file):
     inputs = {"R": {"cell": "Beam!B1", "unit": "kN"}, "S": "Beam!B2 [kN]"}
     outputs = {"M": {"cell": "Beam!B3", "unit": "kN"}}
@@ -139,6 +148,8 @@ FAULTS = [
     ("=SUM(Beam:Other!A1)", "Beam!C1 refers across the sheets"),
     ("=SUM(B1:INDEX(B1:B2,2))", "Beam!C1 makes a range"),
     ("=SUM((B1,B2))", "Beam!C1 has a formula that cannot be computed"),
+    ("=B1:B2 A2:B2", "Beam!C1 intersects ranges"),
+    ("=B1)+5", "Beam!C1 has a bracket"),
     ("=C1/2", "circular reference at or before Beam!C1"),
     (DataTableFormula("C1:C2", r1="B1"), "Beam!C1 is part of a data table"),
 ]

@@ -17,6 +17,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _SPILLED = re.compile(rf"_xlfn\.ANCHORARRAY\(((?:[^()]*!)?{_CELL})\)")
+_QUOTED = re.compile(r"""'[^']*'|"[^"]*["]""")
 _DEEPEST_NAME = 20
 _OUTSIDE = "links to another workbook. Copy what it needs into this one, or break the link."
 
@@ -44,9 +45,19 @@ def parse(book: Book, at: Address) -> Parsed:
     here = content.array.first if content.array else at
     try:
         parsed.text = _Writer(book, here, parsed).written(content.formula or "", content.written_at or here)
+        _check_whole(parsed.text)
     except InputError as error:
         parsed.fault = error.cause
     return parsed
+
+
+def _check_whole(formula: str) -> None:
+    """The engine reads as far as it can, and passes over the rest without a word."""
+    bare = _QUOTED.sub("q", formula)
+    if re.search(r"[\w)]\s+[\w$(]", bare):
+        raise InputError("intersects ranges with a space, which cannot be computed here. Use INDEX.")
+    if bare.count("(") != bare.count(")"):
+        raise InputError("has a bracket without its partner.")
 
 
 def find_cell(book: Book, text: str) -> Address:
@@ -138,7 +149,7 @@ class _Writer:
         return number
 
     def _area(self, text: str, sheet: int, origin: Address) -> Area:
-        rows, columns = [], []
+        rows, columns = list[int](), list[int]()
         for fixed, part in re.findall(r"(\$?)([A-Za-z]+|\d+)", text):
             number, last = (int(part), LAST_ROW) if part.isdigit() else (column_number(part), LAST_COLUMN)
             if not 1 <= number <= last:
