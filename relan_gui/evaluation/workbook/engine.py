@@ -8,9 +8,9 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from html import escape
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
 from relan_gui.errors import Cancelled, InputError
 from relan_gui.evaluation.workbook.book import Address, Area, Book, ErrorValue, Value, column_letters
@@ -85,7 +85,7 @@ def _cell(at: Address, content: Value | Computed) -> str:
 
 
 def _xml(text: str) -> str:
-    return escape("".join(letter if letter >= " " or letter in "\t\n" else " " for letter in text))
+    return escape("".join(letter if letter >= " " or letter in "\t\n" else " " for letter in text), quote=False)
 
 
 def load(plain: bytes) -> Any:
