@@ -8,7 +8,7 @@ from pathlib import Path
 from relan_gui.methods.results import Form, Result, Sampling
 from relan_gui.model.checks import typical_laws
 from relan_gui.model.conversions import unit_of
-from relan_gui.model.options import METHOD_NAMES
+from relan_gui.model.options import DEFAULT_BUDGET, METHOD_NAMES
 from relan_gui.model.project import Project
 from relan_gui.model.space import names_in
 from relan_gui.model.targets import goal_of
@@ -113,7 +113,11 @@ def _heading(result: Result) -> str:
             f"MAXIMUM NUMBER OF ITERATIONS = {options.max_iterations}",
         ]
     if result.sampling:
-        lines += [f"TARGET C.O.V. = {options.cov:g}", f"SEED = {result.seed}"]
+        budget = f"BUDGET = {options.budget or DEFAULT_BUDGET} CALLS"
+        lines += [
+            budget if result.method == "surrogate" else f"TARGET C.O.V. = {options.cov:g}",
+            f"SEED = {result.seed}",
+        ]
     return "\n".join(lines)
 
 
