@@ -66,7 +66,7 @@ def left_out(limit_state: LimitState, second_order: bool, beta: float | None = N
     if beta is None and not second_order:
         checks["the test for a saddle, where the neighbours on both sides are far from one"] = _saddle_calls(size)
     each = " at each point" * (beta is None)
-    return (f"To spare calls of the model, FORM left out{each}: {listed}. Turn on the search (--search) to have them.",)
+    return (f"To spare calls of the model, FORM left out{each}: {listed}. Turn on the search to have them.",)
 
 
 def rounded(calls: float) -> int:
