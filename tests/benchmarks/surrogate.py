@@ -14,7 +14,7 @@ from relan_gui.progress import bounds_in
 from tests.builders import standard
 from tests.methods.surrogate.problems import PROBLEMS
 
-SEEDS = range(101, 121)
+SEEDS = range(201, 221)
 
 
 def accuracy():

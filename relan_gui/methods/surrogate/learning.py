@@ -25,6 +25,8 @@ _STREAM = 9
 _MOST_VARIABLES = 50
 # Learning is done when both bounds are this near Pf.
 _TOLERANCE = 0.12
+# The calls that test the fit lie far out and widen the bounds. If Pf stays put, they need not close as far again.
+_TOLERANCE_ONCE_CONFIRMED = 0.18
 # With bounds further apart than this factor, no Pf is given.
 _TOO_WIDE = 2.0
 _LEAST_BATCH, _SURVEY_BEYOND = 4, 1.5
@@ -53,8 +55,11 @@ class _Bounds:
     def closed(self) -> bool:
         return max(self.high - self.pf, self.pf - self.low) <= _TOLERANCE * self.pf or self.high < _NEGLIGIBLE
 
-    def agrees_with(self, later: "_Bounds") -> bool:
-        return abs(later.pf - self.pf) <= _TOLERANCE / 2 * self.pf or later.high < _NEGLIGIBLE
+    def confirms(self, earlier: "_Bounds") -> bool:
+        return self.high < _NEGLIGIBLE or (
+            abs(self.pf - earlier.pf) <= _TOLERANCE / 2 * earlier.pf
+            and max(self.high - self.pf, self.pf - self.low) <= _TOLERANCE_ONCE_CONFIRMED * self.pf
+        )
 
     def of_failure(self, sign: float) -> "_Bounds":
         pf, low, high = np.minimum([self.pf, self.low, self.high], 1).tolist()
@@ -122,7 +127,7 @@ class _Learning:
             population = self.sampler.draw(_WHILE_LEARNING)
             bounds = _Bounds.of(population)
             self._report(bounds)
-            if bounds.closed and surveyed and surveyed.agrees_with(bounds):
+            if surveyed and bounds.confirms(surveyed):
                 return True
             if calls.left <= 0 or calls.undefined.shape[1] > _MOST_UNDEFINED_SHARE * calls.spent + 10:
                 return False

@@ -52,7 +52,7 @@ def test_the_interval_covers_and_is_narrow():
     model, pf = standard(least("3 - a", "3.3 - b")), 1 - (1 - Q(3)) * (1 - Q(3.3))
     intervals = [run(model, seed=seed).ci95 for seed in range(20)]
     assert sum(low <= pf <= high for low, high in intervals) >= 18
-    assert all(high < 1.4 * low for low, high in intervals)
+    assert all(high < 1.5 * low for low, high in intervals)
 
 
 def test_the_interval_of_an_unfinished_run_holds_the_surrogates_error():
