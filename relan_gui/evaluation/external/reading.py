@@ -7,12 +7,15 @@ from functools import cache
 from typing import NamedTuple
 
 from relan_gui.evaluation.external.scanning import Number, numbers_in
+from relan_gui.evaluation.external.surroundings import doubt
 from relan_gui.model.project import Output
 
 # So many characters on each side of a line, and at the top of the file, may show how the program writes numbers.
 _NEARBY = 1500
 _LONGEST_QUOTE = 200
 _WORD = re.compile(r"[^\W\d]{2,}")
+# A mark in place of a label's number, above another label.
+_NO_VALUE = re.compile(r"[ \t=:]*(#{3,}|-{2,4}|\u2014|N/A|n/a)[ \t]*\n\s*[^\W\d]")
 # With more decimals than this, a program prints as many as each number needs.
 _MOST_FIXED_DECIMALS = 12
 
@@ -106,7 +109,11 @@ def read(text: str, rule: Output, name: str = "the number") -> Reading:
     for down, row in enumerate(rows(text, begin, rule, rule.number < 0) if left else ()):
         counted = [each for each in row if not each.blank]
         wanted = counted[left - 1] if left <= len(counted) else None
-        for each in row[: row.index(wanted) + 1] if wanted else counted:
+        passed = row[: row.index(wanted)] if wanted else counted
+        if wanted:
+            wanted = wanted._replace(fault=wanted.fault or doubt(text, wanted.start, wanted.end, begin, rule.like))
+            passed = [*passed, wanted]
+        for each in passed:
             if each.fault and (each is wanted or not each.single):
                 cause = f"it gave {text[each.start : each.end].strip()[:_LONGEST_QUOTE]} in {quoted(text, each.start)}"
                 cause += f", which {each.fault}"
@@ -128,6 +135,9 @@ def _refuse_a_neighbour(text: str, begin: int, rule: Output, wanted: Number) -> 
     sign = rule.after.rstrip()[-1:] + gap
     missing = re.match(r"(?:=|.\s*=)(?:[^\n]*\n\s*[^\W\d]|[ \t,;]*[^\W\d][^\n=]*=)", sign)
     missing = missing or re.match(r"(?::|. *:) +\n[^\W\d][^\n]*:", sign)
+    if not missing and (mark := _NO_VALUE.match(gap)):
+        # The same marks before the label make a heading of it.
+        missing = None if text[line_span(text, begin)[0] : begin].lstrip().startswith(mark[1][0] * 2) else mark
     if not missing and "\n" in gap and re.search(r"[^\W\d]", gap.partition("\n")[2]):
         # Earlier in the file, the label has its number beside it.
         earlier = _label_end(text[: begin - len(rule.after)], rule.after)

@@ -13,6 +13,7 @@ _UNCLEAR_MARKS = (
     'like = "1234,5", "1,234.5" or "1234.5"'
 )
 _RUN_TOGETHER = "looks like fixed-width fields that run together. Give their width, such as width = 9"
+_MISSING = "stands where a number may be missing. If it is always there, end `after` with it"
 _NOT_A_NUMBER = "is not a finite number"
 _NEXT_MANTISSA = r"\d?\.\d+(?:[EeDdQq][+-]|[+-][1-9]\d\d)"
 _TOKEN = re.compile(
@@ -25,6 +26,8 @@ _TOKEN = re.compile(
   | (?P<stars>\*{{3,}})
   | (?P<blank>\b(?:N/A|n/a|null|None|undefined|[Oo]verflow|OVERFLOW)\b | (?<=\d)[,;][ ]*(?=[,;]) | \?{{3,}}
       | (?<=\d[ ])[ ]*(?:-+|\#{{3,}})(?=[ ]{{2,}}[+-]?\d) )
+  | (?P<mark>(?<![^\s=:|;])(?:\#{{3,}}|-{{2,}}|—+|(?<![=:])(?<![=:][ ])-(?=[ ]{{2}}|\t))
+        (?=[\s|;]+(?:[+-]?\.?\d|[-\#—]+\s+[+-]?\d)))
   | (?P<date>(?<![\w.])(?:[0-3]?\d\.[01]?\d\.(?:19|20)\d\d
       | (?i:(?<=version[ ])|(?<=release[ ]))\d+(?:\.\d+){{2,}})(?![\d]))
   | (?P<name>(?<![^\W\d])[Vv]\d+(?:\.\d+)+)
@@ -111,8 +114,9 @@ def _scanned(text: str) -> Iterator[Number]:
             # Three are an ornament too, as in "*** NOTE ***".
             if len(match[0]) > len("***") or not (re.match(r"\s*[^\W\d]", text[position:]) or "*" in text[:start]):
                 yield Number(start, position, fault="is a field that overflowed")
-        elif match["blank"]:
-            yield Number(start, position, fault="stands where a number may be missing", single=False, blank=True)
+        elif match["blank"] or match["mark"]:
+            if match["blank"] or not _is_ornament(match):
+                yield Number(start, position, fault=_MISSING, single=False, blank=True)
         elif match["date"]:
             yield Number(start, position, fault="is a date or a version")
         elif match["joined"] or match["overrun"]:
@@ -129,6 +133,15 @@ def _scanned(text: str) -> Iterator[Number]:
                 number = number._replace(fault=fault, single=False)
             yield number
         previous_end = position
+
+
+def _is_ornament(mark: re.Match[str]) -> bool:
+    """Whether dashes or hashes before a number belong to a heading, or lead the eye from a label to its value."""
+    before, after = mark.string[: mark.start()].strip(), mark.string[mark.end() :]
+    if not before:
+        return bool(re.search(r"[^\W\d]{2}", after)) or after.rstrip().endswith(mark[0]) or mark[0] == "-"
+    leader = mark[0].startswith("-----") and re.match(r" \S", after)
+    return bool(leader) or (before.startswith(mark[0][0] * 2) and bool(re.search(r"[^\W\d]", before)))
 
 
 def _value(match: re.Match[str]) -> Number:

@@ -37,6 +37,9 @@ _SETBACK = re.compile(
     | \b(?:analy[sz]e|analysis|solver?|solution|increment|step|algorithm|job)(?:\ \d+)?\ (?:has\ )?failed
     | \b(?:iterations?|increments)(?:\ limit)?(?:\ \(?\d+\)?)?\ (?:was\ |has\ been\ )?exceeded
     | \b(?:max\S*\ (?:number\ of\ )?iterations|iteration\ limit)(?:\ \(?\d+\)?)?\ (?:was\ )?reached
+    | \b(?:soil(?:\ body)?|structure|model)\ (?:collapses|(?:has\ )?collapsed|seems\ to\ collapse|is\ unstable)
+    | \b(?:prescribed|target|final)\ (?:ultimate\ )?(?:state|load|time)(?:\ level|\ factor)?\ (?:was\ |is\ )?
+        not\ reached
     | <exception> | nicht\ konvergiert | keine\ konvergenz | (?:absence|[ée]chec|pas)\ de\ (?:la\ )?convergence
     """,
     re.VERBOSE,
@@ -47,6 +50,12 @@ _HARMLESS_BEFORE = re.compile(
     r"|(?:\b(?:no|without|zero)|(?:^|[,;:(])\s*0) +(?:[a-z]+ ){0,2})$"
 )
 _HARMLESS_AFTER = re.compile(r"[a-z ()]*[=:][\s.]*(?:0|no|none|false|off)\s*(?:$|[,;])")
+# A check that is only announced, or that found nothing.
+_CHECKING = re.compile(r"\b(?:check|test|look|search)\w* for [a-z ]*$")
+_NOTHING_FOUND = re.compile(r"\w*[\s.:=-]*(?:(?:none|not) (?:found|detected)|none|no|ok|passed|done)?[\s.]*$")
+# A solver within an iteration: its success says nothing of the iteration's.
+_INNER = re.compile(r"(?<!non-)(?<!non )\b(?:linear|inner|ksp|krylov|p?cg|f?gmres|bicgstab|eigen\w*)\b")
+_OUTER = re.compile(r"\bnon[ -]?linear|\bnewton|\bsnes\b")
 _CONVERGED = re.compile(
     r"\bconverged\b|^\s*convergence\s*(?:$|;)|\bconvergence (?:is |was )?(?:achieved|reached|obtained|atteinte)"
     r"|\bkonvergiert|\bthat worked|\bequilibrium (?:achieved|reached|found)|analysis has (?:been )?completed success"
@@ -73,7 +82,7 @@ _STAGE = re.compile(r"\b(increment|inc|substep|step|case)\b[ =:#]*(\d+)\b(?!\.\d
 _STEMS = (
     *("verg", "error", "e r r o r", "fatal", "fehler", "erreur", "fail", "singular", "pivot", "exceeded", "reached"),
     *("abort", "abandon", "abnormal", "premature", "attempt", "complete", "equilibrium", "segmentation", "forrtl"),
-    *("traceback", "worked", "<f>", "<s>", "<e>", "<exception>", "diagnostic job"),
+    *("collapse", "unstable", "traceback", "worked", "<f>", "<s>", "<e>", "<exception>", "diagnostic job"),
 )
 
 
@@ -86,7 +95,10 @@ def judge(external: External, texts: Mapping[str, str], taken: Mapping[str, int]
     echoes = {line.strip() for line in given.lower().splitlines()}
     for name, text in texts.items():
         if (position := _failure(text, taken.get(name, -1), external.ignore, echoes)) is not None:
-            advice = "If that is harmless, add some of its words to `ignore`"
+            advice = (
+                "A solver that fails may still print numbers, such as 0. Add some of the line's words to `ignore` "
+                "only if the numbers of every run that says so are still right"
+            )
             raise BadRun(f"{name} says {quoted(text, position)}. {advice}")
     for words in external.require:
         if words.strip() and not any(_find(words, text) for text in texts.values()):
@@ -110,7 +122,9 @@ def _telling_lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _says(pattern: re.Pattern[str], line: str) -> bool:
     return any(
-        not _HARMLESS_BEFORE.search(line[: match.start()]) and not _HARMLESS_AFTER.match(line, match.end())
+        not _HARMLESS_BEFORE.search(line[: match.start()])
+        and not _HARMLESS_AFTER.match(line, match.end())
+        and not (_CHECKING.search(line[: match.start()]) and _NOTHING_FOUND.match(line, match.end()))
         for match in pattern.finditer(line)
     )
 
@@ -124,6 +138,8 @@ def _failure(text: str, taken: int, ignore: Iterable[str], echoes: Collection[st
             continue
         if _says(_FATAL, line):
             return start
+        if setback is not None and _is_inner(line) and not _is_inner(text[slice(*line_span(text, setback))]):
+            continue
         if _says(_SETBACK, line):
             if setback is not None and _moved_on(text, setback, start):
                 return setback
@@ -144,6 +160,12 @@ def _failure(text: str, taken: int, ignore: Iterable[str], echoes: Collection[st
         return None
     # A result from before the setback is that of an earlier increment, however the run ends.
     return None if taken < 0 and _went_on(text, retry.end()) else setback
+
+
+def _is_inner(line: str) -> bool:
+    """By its subject: "converged after 5 linear iterations" speaks of the outer solver."""
+    subject = line.partition("verg")[0]
+    return bool(_INNER.search(subject)) and not _OUTER.search(subject)
 
 
 def _tells_of_convergence(line: str) -> bool:

@@ -32,6 +32,11 @@ def tip(log, out="TIP 2.5\n", given="", **keys):
         "***NOTE: THE SOLUTION APPEARS TO BE DIVERGING.\nTHE FORCE EQUILIBRIUM EQUATIONS HAVE CONVERGED",
         "OpenSees > analyze failed, returned: -3 error flag\nTrying Broyden\nthat worked",
         "DIAGNOSTIC JOB : <A>_ALARM",
+        "Checking for singular matrix ... none found\nTesting for zero pivots: OK",
+        "Linear solve did not converge\nLinear solve converged",
+        "Nonlinear solve did not converge\nLinear solve converged\nNonlinear solve converged",
+        "not converged\nconverged after 5 linear iterations",
+        "collapse load 12.5\nultimate limit state not reached",
     ],
 )
 def test_a_healthy_log_raises_no_alarm(log):
@@ -58,6 +63,9 @@ def test_a_healthy_log_raises_no_alarm(log):
         "stiffness matrix is singular",
         "the solution diverged",
         "converged = False",
+        "Soil body collapses",
+        "Prescribed ultimate state not reached",
+        "Checking for singular matrix ... found",
         "Maximum number of iterations reached",
         "Inkrement 5 nicht konvergiert",
         "increment 5 not converged, cutting back",
@@ -75,6 +83,12 @@ def test_a_solvers_word_for_failure_is_quoted_and_can_be_overruled(line):
 def test_another_load_case_does_not_mend_a_failed_one():
     with pytest.raises(BadRun, match="case 1 not converged"):
         tip("case 1 not converged\ncase 2 converged\n")
+
+
+@pytest.mark.parametrize("inner", ["", "Linear solve did not converge\n"])
+def test_an_inner_solver_does_not_mend_the_outer_one(inner):
+    with pytest.raises(BadRun, match=r"DIVERGED_MAX_IT.*only if the numbers .* are still right"):
+        tip(f"Nonlinear solve did not converge due to DIVERGED_MAX_IT\n{inner}Linear solve converged\n")
 
 
 def test_a_result_counts_only_if_it_follows_the_cut_back():
