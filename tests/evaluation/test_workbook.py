@@ -94,6 +94,33 @@ def test_a_per_cent_cell_holds_a_hundredth_of_what_it_shows(file):
     assert says(relan.run(on_workbook(file)), "saved with 0.15")
 
 
+@pytest.mark.parametrize(
+    ("saved", "law", "warns"),
+    [
+        (5, ("normal", 0.05, 0.02), True),
+        (0.05, ("normal", 5, 3), True),
+        (355, ("lognormal", 39, 2.7), True),
+        (35.5, ("lognormal", 390, 27), True),
+        (-20, ("normal", -2.2, 0.2), True),
+        (2e5, ("normal", 20, 2), True),
+        (0, ("normal", 10, 1), False),
+        (1, ("normal", 100, 10), False),
+        (355, ("lognormal", 390, 27), False),
+        (235, ("lognormal", 460, 20), False),
+        (3, ("gamma", 0.5, 0.6), False),
+        (10, ("normal", 0.01, 10), False),
+    ],
+)
+def test_a_saved_value_that_is_a_power_of_ten_off_is_warned_of(file, saved, law, warns):
+    limit_state = LimitState(on_workbook(workbook(file, MARGIN | {"B2": saved}), R=VARIABLES["R"], S=law))
+    assert ["into Beam!B2" in text for text in limit_state.workbook.warnings(limit_state.space)] == [True] * warns
+
+
+def test_cells_that_catch_errors_are_named_if_they_follow_the_inputs(file):
+    workbook(file, MARGIN | {"B3": "=B1-B4+B5", "B4": "=IFERROR(B2,0)", "B5": "=IFERROR(1/0,0)"})
+    assert relan.run(on_workbook(file)).notes[-1].startswith("Errors are caught in Beam!B4 (IFERROR). ")
+
+
 def test_no_digit_is_lost(file):
     values = np.array([1 / 3, 1e-30 / 7, 123456789.123456789, -2e200 / 3])
     limit_state = LimitState(on_workbook(workbook(file)))

@@ -15,7 +15,7 @@ from relan_gui.evaluation.point_by_point import Failure, Outcomes, map_points
 from relan_gui.evaluation.workbook import engine
 from relan_gui.evaluation.workbook.book import Address, ErrorValue
 from relan_gui.evaluation.workbook.preparing import Prepared, first_cause, prepare, shown
-from relan_gui.evaluation.workbook.slips import sought_values, wrong_scales
+from relan_gui.evaluation.workbook.slips import SPREAD, hidden_errors, sought_values, wrong_scales
 from relan_gui.model.conversions import Conversions, units_of
 from relan_gui.model.project import Project, Workbook
 from relan_gui.model.space import Space
@@ -137,10 +137,15 @@ class WorkbookCall:
 
     def warnings(self, space: Space) -> list[str]:
         with np.errstate(all="ignore"):
-            medians = space.values(np.zeros((len(space.names), 1)))
+            values = space.values_at_z(np.tile(np.array(SPREAD)[:, None], (len(space.names), 1, 1)))
         # The instant of an analysis need not be like the saved one.
-        typical = {n: float(np.median(medians[n])) * self.factors[n] for n in self.names if n in medians and n != "t"}
-        return [*wrong_scales(self.prepared, typical), *sought_values(self.prepared)]
+        names = [name for name in self.names if name in values and name != "t"]
+        # A batch is judged by its middle problem.
+        spreads = {n: np.median(values[n] * np.ones((len(SPREAD), 1)), axis=1) * self.factors[n] for n in names}
+        return [
+            *wrong_scales(self.prepared, {n: s.tolist() for n, s in spreads.items()}),
+            *sought_values(self.prepared),
+        ]
 
     def notes(self) -> list[str]:
         prepared = self.prepared
@@ -153,7 +158,8 @@ class WorkbookCall:
         else:
             check = f"{self.file} was recalculated, and the formulas used give their saved values."
         fixed = [name for name, at in prepared.outputs.items() if at not in prepared.varying]
-        return [check, *([f"No input of the workbook changes {', '.join(fixed)}."] if fixed else ())]
+        unchanged = [f"No input of the workbook changes {', '.join(fixed)}."] if fixed else []
+        return [check, *unchanged, *hidden_errors(prepared)]
 
 
 def _factors(project: Project, workbook: Workbook, prepared: Prepared) -> dict[str, float]:

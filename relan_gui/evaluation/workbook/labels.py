@@ -13,6 +13,10 @@ _LABEL_REACH = 4
 _LONGEST_NAME = 30
 _UNIT_AT_END = re.compile(r"(.+?)\s*(?:,\s*(\S+)|\[([^\[\]]+)\]|\(([^()]+)\))[\s:=]*")
 
+# Such as q, fy, M_Rd, E1, γM0 or gamma_M, and not a word such as "load", "ULS" or "of".
+_SYMBOL = re.compile(r"[^\W\d_]+_\w+|[^\W\d_]{1,3}\d+|[^\W\d_]{1,2}|[^\W\d_][ER][dk]|f[a-z][dkm]")
+_SHORT_WORDS = frozenset({"at", "by", "in", "no", "No", "of", "on", "to", "up"})
+
 
 def _text(book: Book, at: Address) -> str:
     content = book.cells.get(at)
@@ -24,6 +28,13 @@ def _is_unit(text: str) -> bool:
         return bool(parse_unit(text).dimension) or text in ("%", "deg", "°")
     except InputError:
         return False
+
+
+def _symbol_at_end(label: str) -> str:
+    """Or else the whole label. In "Span m", the last word is the unit."""
+    last = label.rpartition(" ")[2].strip("()")
+    is_unit = last in ("m", "mm", "cm", "km", "kN", "MN", "kg", "Pa", "Nm", "m2", "m3", "mm2", "mm3", "cm2", "cm3")
+    return last if _SYMBOL.fullmatch(last) and last not in _SHORT_WORDS and not is_unit else label
 
 
 def defined_name(book: Book, at: Address) -> str:
@@ -46,5 +57,7 @@ def suggested(book: Book, at: Address) -> tuple[str, str]:
         label, unit = match[1], written
     elif (right := _text(book, at._replace(column=at.column + 1)).strip("[]")) and _is_unit(right):
         unit = right
-    name = "_".join(re.findall(r"\w+", defined_name(book, at) or label))[:_LONGEST_NAME].strip("_")
+    if at in book.cells and book.cells[at].per_cent:
+        unit = "%"
+    name = "_".join(re.findall(r"\w+", defined_name(book, at) or _symbol_at_end(label)))[:_LONGEST_NAME].strip("_")
     return name if is_name(name) else "", unit

@@ -1,32 +1,62 @@
 """Things in a workbook that are allowed, but are more often a slip."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from relan_gui.evaluation.workbook.book import Address
 from relan_gui.evaluation.workbook.preparing import Prepared, has_saved_value, largest_operand
 
-# A typical value within this factor of a thousand or a million times the saved one looks like another prefix.
-_NEAR_A_PREFIX = 2.5
+# Standard normal values: of the extremes beyond which nobody would save a variable, of the usual characteristic
+# values (1 % and 99 %), and of the median.
+SPREAD = (-3.5, -2.33, 0.0, 2.33, 3.5)
+# How far from a power of ten a ratio may be and still look like another unit. Ten itself is told from a mere
+# difference less easily, and least for a parameter, which has no spread to judge by.
+_NEAR_A_POWER, _NEAR_TEN, _TEN_FOR_A_PARAMETER = 2.5, 1.7, 1.05
 # Nobody types this many digits, but Goal Seek and Solver leave them.
 _SOUGHT_DIGITS = 11
 # What is left of an equation that Goal Seek has solved, as a part of its terms.
 _RESIDUAL = 1e-3
+_CATCHING = frozenset({"IFERROR", "IFNA", "ISERROR", "ISERR", "ISNA"})
+_MOST_NAMED = 5
 
 
-def wrong_scales(prepared: Prepared, typical: Mapping[str, float]) -> Iterator[str]:
-    """`typical` is what each input's cell is given at the medians."""
-    for name, value in typical.items():
-        content = prepared.book.cells[prepared.inputs[name]]
+def _is_out_of_scale(saved: float, spread: Sequence[float]) -> bool:
+    """Whether the saved value is implausible as it is, and plausible times a power of ten."""
+    least, low, median, high, most = sorted(math.copysign(1, saved) * value for value in spread)
+    saved = abs(saved)
+    if not (saved > 0 and median > 0 and all(map(math.isfinite, spread))):
+        return False
+    power = round(math.log10(median) - math.log10(saved))
+    # A normal law with a wide spread reaches down to 0, which does not make a hundredth of its mean a likely value.
+    if power == 0 or (low <= saved <= most and (low > 0 or power < 2)):
+        return False
+    near = _NEAR_A_POWER if abs(power) > 1 else _NEAR_TEN if least < most else _TEN_FOR_A_PARAMETER
+    scaled = 10 ** (math.log10(saved) + power)
+    return 1 / near < scaled / median < near or (abs(power) > 1 and low <= scaled <= high)
+
+
+def wrong_scales(prepared: Prepared, spreads: Mapping[str, Sequence[float]]) -> Iterator[str]:
+    """`spreads` is what each input's cell is given at SPREAD."""
+    for name, spread in spreads.items():
+        content, value = prepared.book.cells[prepared.inputs[name]], spread[len(spread) // 2]
         # A 1 is as likely to be a placeholder.
-        if not isinstance(content.value, float) or content.value == 1 or not content.value * value > 0:
-            continue
-        factors = (100.0,) if content.per_cent else (1e3, 1e6, 1e9, 1e-3, 1e-6, 1e-9)
-        if any(abs(math.log(value / content.value / factor)) < math.log(_NEAR_A_PREFIX) for factor in factors):
+        if isinstance(content.value, float) and content.value != 1 and _is_out_of_scale(content.value, spread):
             yield (
                 f"{name} puts about {value:.4g} into {prepared.book.label(prepared.inputs[name])}, which was saved "
                 f"with {content.value:.4g}. Check the units, and declare the cell's unit if it is not that of {name}."
             )
+
+
+def hidden_errors(prepared: Prepared) -> Iterator[str]:
+    """The changing formulas that put a value of their own in place of an error."""
+    uses = {at: used for at in sorted(prepared.varying) if (used := prepared.dependence.formula(at).uses(_CATCHING))}
+    if uses:
+        cells = ", ".join(f"{prepared.book.label(at)} ({uses[at][0].upper()})" for at in list(uses)[:_MOST_NAMED])
+        more = f" and {len(uses) - _MOST_NAMED:,} more" * (len(uses) > _MOST_NAMED)
+        yield (
+            f"Errors are caught in {cells}{more}. If one arises at extreme inputs, the value put in its place is used "
+            "unseen, and may count a failure as safe. Check that value, or let the error show."
+        )
 
 
 def _is_sought(prepared: Prepared, at: Address) -> bool:
