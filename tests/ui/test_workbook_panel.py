@@ -50,3 +50,39 @@ def test_the_answer_follows_the_file_and_a_fault_names_its_cell(user, tmp_path):
     user.qtbot.waitUntil(lambda: panel.outcome.text().startswith("Workbook's input R: Beam!A1 holds the text"))
     user.click("Use no workbook")
     assert user.project.limit_state.workbook is None
+
+
+def test_a_new_variable_takes_the_cells_symbol_unit_and_value(user, tmp_path):
+    def in_per_cent(book):
+        book["Beam"]["B2"].number_format = "0%"
+
+    cells = MARGIN | {"A1": "Imposed load q", "A2": "Section loss", "B2": 0.07, "A3": "Resistance M_Rd (kNm)"}
+    user.press("Ctrl+N")
+    panel = user.limit_state()
+    panel.tabs.bar.setCurrentIndex(2)
+    user.click("Choose the workbook", workbook(tmp_path / "beam.xlsx", cells, change=in_per_cent))
+    picker = panel.findChild(CellPicker)
+    for row, use in enumerate(("an input", "an input", "an output"), 1):
+        pick(user, picker, row, 2)
+        user.click(f"Use as {use}", within=picker)
+    user.click("Done", within=picker)
+    made = [(each.name, each.unit, dict(each.statistics)) for each in user.project.variables]
+    assert made == [("q", "", {"mean": 30}), ("Section_loss", "%", {"mean": 7})]
+    user.qtbot.waitUntil(lambda: panel.outcome.text().endswith("write G from the outputs: M_Rd."))
+
+
+def test_a_message_about_one_project_goes_when_another_is_opened(user, tmp_path):
+    user.window.session.told.emit("beam.xlsx was changed.")
+    user.open(relan.save(project("R - S", **VARIABLES), tmp_path / "other.relan").path)
+    assert "beam.xlsx" not in user.window.statusBar().currentMessage()
+
+
+def test_a_small_window_keeps_its_width_and_shows_all_the_inputs(user, tmp_path):
+    user.window.showNormal()
+    user.window.resize(1229, 691)
+    user.open(relan.save(on_workbook(workbook(tmp_path / "beam.xlsx")), tmp_path / "beam.relan").path)
+    panel = user.limit_state()
+    user.qtbot.waitUntil(lambda: panel.tabs.bar.width() >= panel.tabs.bar.sizeHint().width())
+    panel.tabs.bar.setCurrentIndex(2)
+    user.qtbot.waitUntil(lambda: panel.workbook.inputs.height() >= panel.workbook.inputs.height_for_rows())
+    assert user.window.width() == 1229

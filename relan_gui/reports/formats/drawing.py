@@ -1,5 +1,6 @@
 """What the window's plots and the report's have in common: colours, contours, and maps as pictures."""
 
+import math
 from itertools import cycle
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from relan_gui.probability.arrays import Array
 from relan_gui.reports.document import Plot, Series, Surface
 
+# A logarithmic axis that spans no more than this is numbered in even steps.
+NARROW_DECADES = 0.7
 # Told apart with the common colour blindnesses, and visible on white and on dark grey.
 COLOURS = ("#2b7bd6", "#e08214", "#1b9e77", "#c2529c", "#8c6d31", "#56b4e9", "#7f7f7f", "#b8a600")
 FAILED = "#d9363e"
@@ -20,6 +23,19 @@ def coloured(plot: Plot, ink: str) -> list[tuple[Series, str]]:
         (series, FAILED if series.style.startswith("failed") else ink if series.style == "diamond" else hue)
         for series, hue in zip(plot.series, cycle(COLOURS))
     ]
+
+
+def round_ticks(low: float, high: float, least_step: float = 0.0) -> Array:
+    """Up to eight round values, evenly spaced."""
+    unit = 10.0 ** math.floor(math.log10((high - low) / 7))
+    step = max(least_step, next(unit * times for times in (1, 2, 5, 10) if (high - low) / (unit * times) <= 7.01))
+    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+
+
+def counts_along_x(plot: Plot) -> bool:
+    """Whether x counts something, such as iterations, so that no tick belongs between two whole numbers."""
+    x = np.concatenate([np.zeros(0), *(series.x for series in plot.series)])
+    return not (plot.log_x or plot.surface) and len(np.unique(x)) > 1 and bool((x == np.round(x)).all())
 
 
 def area_floor(plot: Plot) -> float:

@@ -12,13 +12,16 @@ from relan_gui.probability.arrays import Array
 from relan_gui.reports.document import Bars, Plot, Series, Surface
 from relan_gui.reports.formats.drawing import (
     COLOURS,
+    NARROW_DECADES,
     area_floor,
     area_outline,
     coloured,
     contour,
     contour_label,
+    counts_along_x,
     map_colours,
     map_picture,
+    round_ticks,
     value_range,
 )
 
@@ -39,6 +42,8 @@ _KNOT = '<circle cx="{x:.1f}" cy="{y:.1f}" r="2.5" fill="{colour}"/>'
 
 
 class _Axis:
+    counts = False
+
     def __init__(self, values: Array, log: bool, start: float, end: float, margin: float = 0.04) -> None:
         self.log, self.start, self.end = log, start, end
         known = (scaled := self._scaled(values))[np.isfinite(scaled)]
@@ -57,14 +62,12 @@ class _Axis:
 
     def ticks(self) -> Array:
         low, high = self.low, self.high
-        if self.log and high - low > 0.7:
+        if self.log and high - low > NARROW_DECADES:
             powers = 10.0 ** np.arange(math.floor(low), high + 1, math.ceil((high - low) / 7))
             ticks = np.outer(powers, [1] if high - low > 2.5 else [1, 2, 5]).ravel()
             return ticks[(ticks >= 10**low) & (ticks <= 10**high)]
         low, high = (10**low, 10**high) if self.log else (low, high)
-        unit = 10 ** math.floor(math.log10((high - low) / 7))
-        step = next(unit * times for times in (1, 2, 5, 10) if (high - low) / (unit * times) <= 7.01)
-        return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+        return round_ticks(low, high, least_step=float(self.counts))
 
 
 def _text(x: float, y: float, text: str, anchor: str = "start", extra: str = "") -> str:
@@ -141,6 +144,7 @@ def _curves(plot: Plot) -> Iterator[str]:
     x = _Axis(
         np.concatenate([*(each.x for each in drawn), [at for _, at in plot.marks]]), plot.log_x, _LEFT, _RIGHT, margin
     )
+    x.counts = counts_along_x(plot)
     y = _Axis(
         np.concatenate([*(each.y for each in drawn), [at for _, at in plot.levels]]), plot.log_y, _BOTTOM, _TOP, margin
     )

@@ -7,14 +7,15 @@ from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QTabBar, QTableView, QWidget
 
 from relan_gui.errors import InputError
-from relan_gui.evaluation.workbook.book import Address, Book, column_letters
+from relan_gui.evaluation.workbook.book import Address, Book, Content, column_letters
 from relan_gui.evaluation.workbook.labels import defined_name, suggested
 from relan_gui.evaluation.workbook.preparing import has_saved_value, unfit
 from relan_gui.evaluation.workbook.references import find_cell
 from relan_gui.model.conversions import unit_of
-from relan_gui.model.edits import with_gfun
+from relan_gui.model.edits import with_gfun, with_statistic
 from relan_gui.model.project import Cell, Project, Workbook
 from relan_gui.model.restating import free_name, new_variable
+from relan_gui.model.units.spelling import tidy
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.theme import colour
 from relan_gui.ui.widgets.messages import Text, button, column, row, tip
@@ -36,10 +37,13 @@ def _without(project: Project, name: str | None) -> Project:
     return with_gfun(project, workbook=replace(workbook, inputs=inputs, outputs=outputs))
 
 
-def _with_input(project: Project, name: str, cell: Cell) -> Project:
-    """A name that is new becomes a variable, in the cell's unit."""
+def _with_input(project: Project, name: str, cell: Cell, content: Content) -> Project:
+    """A name that is new becomes a variable, in the cell's unit and with its saved value as the mean."""
     if name not in project.declared_names or name in _workbook(project).outputs:
         variable = replace(new_variable(free_name(project, name)), unit=cell.unit)
+        if isinstance(content.value, float):
+            as_shown = content.per_cent and cell.unit in ("%", "percent")
+            variable = with_statistic(variable, "mean", tidy(100 * content.value) if as_shown else content.value)
         project = replace(project, variables=(*project.variables, variable))
     workbook = _workbook(project)
     return with_gfun(project, workbook=replace(workbook, inputs={**workbook.inputs, name: cell}))
@@ -208,7 +212,10 @@ class CellPicker(QDialog):
         try:
             if not name:
                 raise InputError("Give the cell a name.")
-            project = (_with_output if self._is_output else _with_input)(project, name, cell)
+            if self._is_output:
+                project = _with_output(project, name, cell)
+            else:
+                project = _with_input(project, name, cell, self.book.cells[at])
         except InputError as error:
             self.about.say(error.cause, "error")
         else:

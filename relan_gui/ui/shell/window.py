@@ -165,6 +165,7 @@ class Window(QMainWindow):
 
     def _opened(self) -> None:
         self._report_wanted = False
+        self.statusBar().clearMessage()
         self.go_to("Model")
 
     def update_controls(self) -> None:

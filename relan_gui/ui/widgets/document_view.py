@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QSplitter, QTabWidget, QWidge
 from relan_gui.reports.digits import brief, brief_remark
 from relan_gui.reports.document import Bars, Document, Plot, Table
 from relan_gui.ui.theme import colour
-from relan_gui.ui.widgets.messages import Text, column, holding, row
+from relan_gui.ui.widgets.messages import Text, column, for_the_window, holding, row
 from relan_gui.ui.widgets.tables import TableView
 
 _Entries = list[tuple[str, Callable[[], QWidget]]]
@@ -21,10 +21,6 @@ def _discard(widget: QWidget) -> None:
     widget.hide()
     widget.setParent(None)
     widget.deleteLater()
-
-
-def _for_the_window(warning: str) -> str:
-    return brief_remark(warning).replace("(F6, or --verify)", "(F6)").replace("(--search)", "(under Advanced)")
 
 
 class _LazyTabs(QTabWidget):
@@ -140,7 +136,7 @@ class DocumentView(QWidget):
             self.figures.addWidget(shown := holding(figure))
             shown.show()
         self.verdict.say(brief_remark(document.verdict) or " ", document.tone)
-        self.warnings.say([f"⚠  {_for_the_window(text)}" for text in document.warnings])
+        self.warnings.say([f"⚠  {for_the_window(text)}" for text in document.warnings])
         settings = "  ·  ".join(f"{name}: {brief(value)}" for name, value in document.settings)
         self.notes.say([*filter(None, [settings]), *document.notes])
         tables: _Entries = [
@@ -178,6 +174,8 @@ class DocumentView(QWidget):
         index, line = self.tables.currentIndex(), self.fontMetrics().height()
         if self.document and 0 <= index < len(self.document.tables):
             table, height = self.document.tables[index], self.height() - 7 * line
+            # The remarks take height too, and the splitter would shrink both of its parts to pay for them.
+            height -= sum(each.maximumHeight() for each in (self.warnings, self.notes) if not each.isHidden())
             needed = (table.length + 3) * (line + 9) + (len(table.note) // 60) * line
             upper = min(max(needed, height * 3 // 10), height * 6 // 10)
             self.left.setSizes([upper, height - upper])

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QBoxLayout, QFileDialog, QLabel, QLayout, QMessageBox, QPushButton, QWidget
 
+from relan_gui.reports.digits import brief_remark
 from relan_gui.ui.state.preferences import preferences
 
 TABLE_FILES = "Tables (*.csv *.xlsx *.txt *.tsv *.dat);;All files (*)"
@@ -33,6 +34,11 @@ class Text(QLabel):
             set_tone(self, tone)
         if not text or self.parentWidget():
             self.setVisible(bool(text))
+
+
+def for_the_window(warning: str, advanced: str = "under Advanced") -> str:
+    """With the window's controls in place of the command's flags."""
+    return brief_remark(warning).replace("(F6, or --verify)", "(F6)").replace("(--search)", f"({advanced})")
 
 
 def set_tone(widget: QWidget, tone: str) -> None:

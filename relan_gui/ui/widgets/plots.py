@@ -14,14 +14,17 @@ from relan_gui.reports.cells import format_cell
 from relan_gui.reports.document import Bars, Plot, Series, Surface
 from relan_gui.reports.formats.drawing import (
     COLOURS,
+    NARROW_DECADES,
     area_floor,
     area_outline,
     coloured,
     contour,
     contour_label,
+    counts_along_x,
     map_colours,
     map_picture,
     nearest_index,
+    round_ticks,
     value_range,
 )
 from relan_gui.ui.theme import colour
@@ -41,13 +44,28 @@ def _tick_text(value: float) -> str:
 
 
 class _Axis(pg.AxisItem):
+    counts = False
+
+    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> Any:
+        levels = super().tickSpacing(minVal, maxVal, size)
+        return ([level for level in levels if level[0] % 1 == 0] or [(1, 0)]) if self.counts else levels
+
+    def logTickValues(self, minVal: float, maxVal: float, size: float, stdTicks: Any) -> Any:
+        low, high = sorted((minVal, maxVal))
+        if not 0 < high - low <= NARROW_DECADES:
+            return super().logTickValues(minVal, maxVal, size, stdTicks)
+        return [(None, np.log10(round_ticks(10**low, 10**high)).tolist())]
+
     def updateAutoSIPrefix(self) -> None:
         """Ticks show the values themselves, never scaled by a prefix."""
 
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         # Every minor tick labelled would overlap.
         low, high = self.range
-        wanted = "1" if high - low > 2 else "125" if high - low > 0.7 else "123456789"
+        if high - low <= NARROW_DECADES:
+            # With all the digits that tell one tick from the next.
+            return [f"{10**value:.10g}" for value in values]
+        wanted = "1" if high - low > 2 else "125"
         return [_tick_text(10**value) if f"{10**value:.1e}"[0] in wanted else "" for value in values]
 
 
@@ -106,6 +124,7 @@ class PlotView(QWidget):
             axis.setPen(colour("quiet"))
             axis.setTextPen(colour("text"))
             axis.setLabel(escape(label), color=colour("text").name())
+        item.getAxis("bottom").counts = isinstance(plot, Plot) and counts_along_x(plot)
         item.showGrid(True, isinstance(plot, Plot), 0.18)
         if isinstance(plot, Bars):
             self._bars(plot)

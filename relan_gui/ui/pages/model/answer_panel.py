@@ -11,9 +11,10 @@ from relan_gui.reports.digits import brief_beta, brief_pf, brief_remark
 from relan_gui.ui.state.live import Live
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.fields import Form
-from relan_gui.ui.widgets.messages import Text, button, column, holding, row
+from relan_gui.ui.widgets.messages import Text, button, column, for_the_window, holding, row
 
 _LABELS = "Units are only labels in this project."
+_ADVANCED = "on the Analysis page, under Advanced"
 
 
 class AnswerPanel(QWidget):
@@ -63,7 +64,7 @@ class AnswerPanel(QWidget):
         self.origin.say("Out of date. " * outdated + live.origin, "warning" if outdated else "quiet")
         self.verdict.say(brief_remark(answer.verdict) * current, "" if answer.tone == "neutral" else answer.tone)
         urgent = self._offer_conversion()
-        others = [brief_remark(text) for text in answer.warnings if current and text not in urgent]
+        others = [for_the_window(text, _ADVANCED) for text in answer.warnings if current and text not in urgent]
         self.warnings.say("\n\n".join(others))
         self.notes.say("\n".join(answer.notes) * current)
 

@@ -44,6 +44,14 @@ def _kind(gfun: Gfun) -> int:
     return _PLUGIN if gfun.plugin else _MODES if gfun.modes else _FORMULA
 
 
+def _next_step(gfun: Gfun) -> str:
+    """While there is no G yet, which is no mistake."""
+    source = gfun.workbook or gfun.external
+    if source and source.outputs:
+        return f"On the Limit state tab, write G from the outputs: {', '.join(source.outputs)}."
+    return "Choose the outputs, then write G from them on the Limit state tab." * bool(source)
+
+
 def _line_values(lines: list[SheetLine], text: str) -> dict[int, LineValues]:
     texts, values = text.split("\n"), {}
     for line in lines:
@@ -161,8 +169,8 @@ class LimitStatePanel(QWidget):
         self.formula.show_text(self._text_in(project))
         if self.shows_plugin:
             self.plugins.refresh()
-        self.tabs.bar.setTabText(1, "External program" + " (in use)" * bool(gfun.external))
-        self.tabs.bar.setTabText(2, "Workbook" + " (in use)" * bool(gfun.workbook))
+        self.tabs.set_title(1, "External program" + " (in use)" * bool(gfun.external))
+        self.tabs.set_title(2, "Workbook" + " (in use)" * bool(gfun.workbook))
         self.show_values()
 
     def inspect(self) -> None:
@@ -181,6 +189,9 @@ class LimitStatePanel(QWidget):
         faults = [error for error in self.session.problems if error.file or error.place[:1] == ("limit_state",)]
         fault = next((each for each in faults if self._is_in_editor(each)), faults[0] if faults else None)
         self.show_error(fault if self.session.project.limit_state != Gfun() else None, go=False)
+        gfun = self.session.project.limit_state
+        if fault and fault.place == ("limit_state",) and not (gfun.formula or gfun.modes or gfun.plugin):
+            self.outcome.say(_next_step(gfun), "quiet")
         if fault and self.undeclared.names and "is not declared" in fault.cause:
             # The offer to declare it says so already.
             self.outcome.say("")

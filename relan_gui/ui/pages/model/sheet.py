@@ -114,6 +114,7 @@ class ModelPage(Page):
         limit_state.kinds.idClicked.connect(self._share_height)
         limit_state.enlarge_button.toggled.connect(self._enlarge)
         limit_state.tabs.bar.currentChanged.connect(lambda tab: limit_state.enlarge_button.setChecked(tab == 1))
+        limit_state.tabs.bar.currentChanged.connect(self._share_height)
         limit_state.undeclared.finished.connect(self._focus_first_gap)
         session.opened.connect(self._opened)
         session.bad_fields_changed.connect(self._answer_soon)
@@ -154,7 +155,7 @@ class ModelPage(Page):
         self.panel.refresh()
         for number, (title, grid) in enumerate(zip(_TABS, self._tabbed, strict=True)):
             count, faulty = len(grid.cells.items), bool(grid.cells.faults)
-            self.below.bar.setTabText(number, title + f" ({count}{', to mend' * faulty})" * bool(count))
+            self.below.set_title(number, title + f" ({count}{', to mend' * faulty})" * bool(count))
         self.limit_state.inspect()
         self._share_height()
 
@@ -188,7 +189,12 @@ class ModelPage(Page):
         ]
         limit_state = self.limit_state
         lines = 20 if limit_state.shows_plugin else min(max(limit_state.formula.blockCount(), 3), 9) + 6
-        for_tables = min(sum(wanted), room - lines * line)
+        below = lines * line
+        if limit_state.workbook.details.isVisible():
+            # The workbook's tables and a message take the room of the others' empty rows.
+            below = max(below, min(limit_state.workbook.height_for_rows() + tops + 3 * line, room * 9 // 20))
+            wanted = [tops + grid.height_for_rows() + 6 + (2 * line + 4) * bool(grid.message.text()) for grid in grids]
+        for_tables = min(sum(wanted), room - below)
         second = min(wanted[1], max(for_tables - wanted[0], int(0.38 * for_tables)))
         self.parts.setSizes([for_tables - second, second, room - for_tables])
 

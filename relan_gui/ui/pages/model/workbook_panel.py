@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 from relan_gui.errors import InputError
 from relan_gui.evaluation.workbook.book import Book
@@ -20,6 +19,7 @@ from relan_gui.ui.pages.page import titled
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.grid import Column, Grid, Rows, replaced, without
 from relan_gui.ui.widgets.messages import Text, button, choose_file, column, holding, row, tell, tip
+from relan_gui.ui.widgets.waiting import waited
 
 _INTRODUCTION = (
     "G can use a calculation that you have in an Excel workbook. Pick the cells that take the variables and the cells "
@@ -85,14 +85,6 @@ class _CellRows(Rows):
         return self._with(project, without(self.items(project), rows))
 
 
-def _read(workbook: Workbook) -> Book:
-    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-    try:
-        return book_of(workbook)
-    finally:
-        QApplication.restoreOverrideCursor()
-
-
 class WorkbookPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -109,12 +101,20 @@ class WorkbookPanel(QWidget):
         buttons = row(self.pick_button, self.choose_button, self.remove_button, (self.file, 1), None)
         self.setLayout(column(self.introduction, buttons, (self.details, 20), None, margin=6))
 
+    def _read(self, workbook: Workbook) -> Book:
+        return waited(self, "Reading…", partial(book_of, workbook))
+
+    def height_for_rows(self) -> int:
+        """That of the buttons, the headings and the longer table."""
+        rows = max(grid.height_for_rows() for grid in (self.inputs, self.outputs))
+        return rows + self.pick_button.sizeHint().height() + 3 * self.fontMetrics().height()
+
     def choose(self) -> None:
         if not (path := choose_file(self, "The workbook", "Excel workbook (*.xlsx);;All files (*)")):
             return
         try:
-            workbook = read_section({"file": str(path)}, Workbook, path.parent)
-            _read(workbook)
+            workbook = waited(self, "Reading…", lambda: read_section({"file": str(path)}, Workbook, path.parent))
+            self._read(workbook)
         except InputError as error:
             tell(self, str(error) if error.file else error.cause)
             return
@@ -130,7 +130,7 @@ class WorkbookPanel(QWidget):
         self.session.reload_changed_files()
         if workbook := self.session.project.limit_state.workbook:
             try:
-                CellPicker(self, self.session, _read(workbook)).open()
+                CellPicker(self, self.session, self._read(workbook)).open()
             except InputError as error:
                 tell(self, error.cause)
 
