@@ -5,20 +5,19 @@ import math
 import threading
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial, reduce
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from relan_gui.errors import InputError, RelanError
-from relan_gui.evaluation.external.call import ExternalCall
 from relan_gui.evaluation.memory import Answer, Memory
 from relan_gui.evaluation.plugin_call import SINGLE, PluginCall
 from relan_gui.evaluation.plugin_gradient import PluginGradient
 from relan_gui.evaluation.plugin_loading import load_gradient, pace_of
 from relan_gui.evaluation.point_by_point import Failure
-from relan_gui.evaluation.workbook.call import WorkbookCall, is_quick
 from relan_gui.model.checks import cut_sets, structural_problems
 from relan_gui.model.conversions import Conversions
 from relan_gui.model.frozen import EMPTY
@@ -28,6 +27,11 @@ from relan_gui.model.space import Space
 from relan_gui.probability.arrays import Array, Values
 from relan_gui.progress import Progress, no_progress
 
+if TYPE_CHECKING:
+    # Imported only for a project that has one, since they slow the start-up.
+    from relan_gui.evaluation.external.call import ExternalCall
+    from relan_gui.evaluation.workbook.call import WorkbookCall
+
 # Seconds an evaluation below which a check by sampling takes seconds and not minutes.
 _CHEAP = 1e-4
 
@@ -35,8 +39,11 @@ _CHEAP = 1e-4
 def is_cheap(project: Project) -> bool:
     """Whether G may be sampled unasked. A plugin must have shown so in this run, and not be marked as costly."""
     gfun = project.limit_state
-    if gfun.workbook and (project.analysis.search is False or not is_quick(gfun.workbook)):
-        return False
+    if gfun.workbook:
+        from relan_gui.evaluation.workbook.call import is_quick
+
+        if project.analysis.search is False or not is_quick(gfun.workbook):
+            return False
     if gfun.external or not gfun.plugin or gfun.plugin.origin == "bundled":
         return not gfun.external
     pace = pace_of(gfun.plugin)
@@ -51,6 +58,17 @@ def is_frugal(project: Project) -> bool:
     return costly and not project.analysis.searches(bool(gfun.external))
 
 
+@dataclass
+class Allowance:
+    """Whether a block under `LimitState.allowing` was ended for want of calls."""
+
+    spent: bool = False
+
+
+class _AllowanceSpentError(Exception):
+    pass
+
+
 class _Log:
     """What has happened to a limit state and to every view of it."""
 
@@ -58,6 +76,10 @@ class _Log:
         self.points = 0
         self.runs = Counter[type]()
         self.first_error: RelanError | None = None
+        # The latest error, until `modes` has placed it, and the nearest to the origin with its distance.
+        self.unplaced: RelanError | None = None
+        self.nearest_error: tuple[float, RelanError | None] = math.inf, None
+        self.most_calls = math.inf
         self.lock = threading.Lock()
 
 
@@ -80,8 +102,16 @@ class LimitState:
         self.formulas = {mode: conversions.formula(text) for mode, text in texts.items()}
         self.responses = [fit_response(name, conversions.response(name)) for name in project.responses]
         self._plugin_factors = conversions.plugin_factors()
-        self.external = ExternalCall(gfun.external, conversions.template_factors()) if gfun.external else None
-        self.workbook = WorkbookCall(project) if gfun.workbook else None
+        self.external: ExternalCall | None = None
+        self.workbook: WorkbookCall | None = None
+        if gfun.external:
+            from relan_gui.evaluation.external import call as external
+
+            self.external = external.ExternalCall(gfun.external, conversions.template_factors())
+        if gfun.workbook:
+            from relan_gui.evaluation.workbook import call as workbook
+
+            self.workbook = workbook.WorkbookCall(project)
         whole = [name for name, value in project.parameters.items() if isinstance(value, int)]
         self.frugal = is_frugal(project)
         costly = self.frugal or bool(gfun.external) or project.analysis.method == "surrogate"
@@ -126,6 +156,24 @@ class LimitState:
     def first_error(self) -> RelanError | None:
         """The first error that a lenient evaluation passed over."""
         return self._log.first_error
+
+    def error_within(self, distance: float) -> RelanError | None:
+        """The nearest such error, if it is no further from the origin. One at physical values counts as near."""
+        at, error = self._log.nearest_error
+        return error if at <= distance else self._log.unplaced
+
+    @contextmanager
+    def allowing(self, calls: float) -> Iterator[Allowance]:
+        """End the block at the first evaluation after it has made so many calls."""
+        allowance, before = Allowance(), self._log.most_calls
+        if calls < math.inf:
+            self._log.most_calls = min(before, self.evaluations + calls)
+        try:
+            yield allowance
+        except _AllowanceSpentError:
+            allowance.spent = True
+        finally:
+            self._log.most_calls = before
 
     @property
     def thread_safe(self) -> bool:
@@ -207,7 +255,15 @@ class LimitState:
 
     def modes(self, u: Array, lenient: bool = False) -> dict[str, Array]:
         with np.errstate(all="ignore"):
-            return self.modes_at(self.space.values_at_z(self.space.correlate(u)), self._shape(u), lenient)
+            modes = self.modes_at(self.space.values_at_z(self.space.correlate(u)), self._shape(u), lenient)
+        if error := self._log.unplaced:
+            distance = np.broadcast_to(np.linalg.norm(u, axis=0), self._shape(u))
+            missing = reduce(np.logical_or, map(np.isnan, modes.values()), np.full(distance.shape, not modes))
+            nearest = float(distance[missing].min() if missing.any() else distance.max())
+            if nearest < self._log.nearest_error[0]:
+                self._log.nearest_error = nearest, error
+            self._log.unplaced = None
+        return modes
 
     def _shape(self, u: Array) -> tuple[int, ...]:
         return (*u.shape[1:-1], self.space.size) if self.space.size > 1 else u.shape[1:]
@@ -215,6 +271,8 @@ class LimitState:
     def modes_at(self, values: dict[str, Values], shape: tuple[int, ...], lenient: bool = False) -> dict[str, Array]:
         """Each mode's G at physical values. Empty if a lenient plugin failed at every point."""
         count = math.prod(shape)
+        if self._log.most_calls < math.inf and self.evaluations >= self._log.most_calls:
+            raise _AllowanceSpentError
         with self._log.lock:
             self._log.points += count
         values = self.with_outputs(values, shape, lenient)
@@ -251,14 +309,15 @@ class LimitState:
         return values
 
     def _run(
-        self, model: ExternalCall | WorkbookCall, lenient: bool, inputs: Mapping[str, Values], count: int
+        self, model: "ExternalCall | WorkbookCall", lenient: bool, inputs: Mapping[str, Values], count: int
     ) -> Answer:
         self._log.runs[type(model)] += count
         return model(inputs, count, self.progress, lenient)
 
     def _note(self, failure: Failure | None) -> None:
-        if failure and not self._log.first_error:
-            self._log.first_error = failure.error
+        if failure:
+            self._log.unplaced = failure.error
+            self._log.first_error = self._log.first_error or failure.error
 
 
 def _spread(values: Values, shape: tuple[int, ...]) -> Array:

@@ -1,5 +1,6 @@
 """One analysis by any method, from a limit state to a result with its warnings."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from relan_gui.evaluation.limit_state import LimitState, is_cheap
 from relan_gui.evaluation.sheet import sheet_lines
 from relan_gui.methods.cost import DEFAULT_SAMPLES, announcing
-from relan_gui.methods.form.first_order import first_order, slice_through
+from relan_gui.methods.form.first_order import error_to_blame, first_order, slice_through
 from relan_gui.methods.form.systems import system_analysis
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
@@ -23,7 +24,7 @@ from relan_gui.methods.sampling.subset import subset_simulation
 from relan_gui.methods.verdicts import compared
 from relan_gui.model.options import Analysis
 from relan_gui.model.project import Project
-from relan_gui.probability.arrays import Array
+from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import beta_of
 from relan_gui.progress import Progress, no_progress
 
@@ -31,6 +32,8 @@ from relan_gui.progress import Progress, no_progress
 _COMMON = 0.05
 # A sample this precise needs no warning, if it is within twice what was asked for.
 _GOOD_COV = 0.05
+_NEED_DESIGN_POINT = ("form", "sorm", "is")
+_SEARCHING = "Searching for design points"
 
 
 def analyse(project: Project, progress: Progress = no_progress) -> Result:
@@ -39,13 +42,13 @@ def analyse(project: Project, progress: Progress = no_progress) -> Result:
     progress(None, "Starting")
     limit_state, options = LimitState(project, progress=progress), project.analysis
     result = _METHODS[options.method](limit_state, options)
-    if result.failure and limit_state.first_error:
-        raise limit_state.first_error
+    if result.failure and options.method not in _NEED_DESIGN_POINT and (error := error_to_blame(limit_state)):
+        raise error
     warnings = [*model_warnings(limit_state), *implausible(project, [result.beta]), *result.warnings]
     worth_showing = any(line.name or line.unit for each in limit_state.formulas.values() for line in each.lines)
     if worth_showing and (result.form or not limit_state.external):
         result = replace(result, lines=sheet_lines(limit_state, result.form.point.u if result.form else None))
-    if limit_state.external and limit_state.first_error and options.method != "surrogate":
+    if limit_state.external and limit_state.first_error and not result.failure and options.method != "surrogate":
         warnings.append(f"FORM stepped round a point where the program failed. {limit_state.first_error}")
     return replace(
         result,
@@ -83,11 +86,30 @@ def _with_pictures(result: Result, progress: Progress) -> Result:
 
 def _approximate(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Array]:
     """FORM or SORM, with the points on the surface that it came across."""
-    limit_state.progress(None, "Searching for design points")
+    limit_state.progress(None, _SEARCHING)
+    if limit_state.frugal or limit_state.external:
+        limit_state = _counting(limit_state)
     if len(limit_state.mode_names) > 1:
         return system_analysis(limit_state, options, second_order)
     result, solution = first_order(limit_state, options, second_order)
     return result, solution.surface_points
+
+
+def _counting(limit_state: LimitState) -> LimitState:
+    """A view whose progress tells the calls so far."""
+    view = copy.copy(limit_state)
+    view.progress = lambda fraction, text: limit_state.progress(
+        fraction, f"{text or _SEARCHING}: {limit_state.evaluations:,} calls so far"
+    )
+    return view
+
+
+def _blaming(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Array]:
+    """`_approximate`, which raises the model's own error if that is near enough to be why it failed."""
+    result, points = _approximate(limit_state, options, second_order)
+    if result.failure and (error := error_to_blame(limit_state, norms(points).min(initial=np.inf))):
+        raise error
+    return result, points
 
 
 def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[str]]:
@@ -169,7 +191,7 @@ def _checked_by_sampling(
 
 
 def _importance(limit_state: LimitState, options: Analysis) -> Result:
-    form, points = _approximate(limit_state, options)
+    form, points = _blaming(limit_state, options)
     if form.failure:
         return replace(form, failure=f"Importance sampling needs a design point. {form.failure}")
     result = _checked_by_sampling(limit_state, options, form, points, explore=False)
@@ -211,8 +233,8 @@ def _plain(sampler: Callable[[LimitState, Analysis, int], Sampling]) -> Callable
 
 
 _METHODS: dict[str, Callable[[LimitState, Analysis], Result]] = {
-    "form": lambda limit_state, options: _approximate(limit_state, options)[0],
-    "sorm": lambda limit_state, options: _approximate(limit_state, options, second_order=True)[0],
+    "form": lambda limit_state, options: _blaming(limit_state, options)[0],
+    "sorm": lambda limit_state, options: _blaming(limit_state, options, second_order=True)[0],
     "is": _importance,
     "mc": _plain(monte_carlo),
     "subset": _plain(subset_simulation),

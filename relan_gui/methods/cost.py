@@ -4,7 +4,6 @@ import re
 import time
 from dataclasses import dataclass
 
-from relan_gui.evaluation.external.call import seconds_a_run
 from relan_gui.evaluation.limit_state import is_frugal
 from relan_gui.evaluation.plugin_loading import pace_of
 from relan_gui.evaluation.point_by_point import active_pool
@@ -66,6 +65,8 @@ def _seconds_a_call(project: Project) -> float | None:
     """A program's kept runs have been timed. A plugin is timed by its first calls in this run."""
     gfun = project.limit_state
     if gfun.external:
+        from relan_gui.evaluation.external.call import seconds_a_run
+
         return seconds_a_run(gfun.external)
     if gfun.plugin and (pace := pace_of(gfun.plugin)).points:
         return pace.seconds / (pace.points - 1) if pace.seconds else pace.first

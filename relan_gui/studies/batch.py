@@ -10,7 +10,7 @@ from relan_gui.errors import InputError, RelanError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.analysis import analyse
 from relan_gui.methods.form.calls import left_out
-from relan_gui.methods.form.first_order import NO_SORM
+from relan_gui.methods.form.first_order import NO_SORM, error_to_blame
 from relan_gui.methods.form.points import REASONS, Status
 from relan_gui.methods.form.search.solve import solve
 from relan_gui.methods.form.second_order import second_order_beta
@@ -147,8 +147,9 @@ def _together(probe: LimitState, batch: Batch, second_order: bool, progress: Pro
             _note_doubts(batch, rows, assess(limit_state, solution, second_order))
             if batch.doubted[rows].any():
                 batch.least_beta[rows] = beta_of(np.minimum(most_pf(solution), 1))[:count]
-        if limit_state.first_error and np.isnan(beta).all() and count == len(batch.beta) > 2:
-            raise limit_state.first_error
+        error = error_to_blame(limit_state, solution.rays.nearest_crossing.min())
+        if error and np.isnan(beta).all() and count == len(batch.beta) > 2:
+            raise error
         for local in np.flatnonzero(np.isnan(beta)):
             status, row = Status(best.status[local]), int(rows[local])
             explain = status == Status.UNDEFINED and len(batch.failures) < _EXPLAINED_FAILURES

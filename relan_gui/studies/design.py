@@ -290,13 +290,14 @@ def run_design(project: Project, progress: Progress = no_progress, near: float |
         warnings.append(
             f"The solution has the opposite sign to the present {name} = {start:g}. Check that it is physical."
         )
-    factors, notes = _partial_factors(result, progress)
+    factors, notes, calls = _partial_factors(result, progress)
     return replace(
         outcome,
         value=value,
         beta=trials(value) + goal.beta,
         pf=overall_pf(result),
         factors=factors,
+        evaluations=outcome.evaluations + calls,
         analysis=result,
         warnings=tuple(warnings),
         notes=(*notes, *result.notes),
@@ -326,16 +327,20 @@ def _none_meets(trials: _Trials, tried: list[tuple[float, float]]) -> str:
     )
 
 
-def _partial_factors(result: Result | LifetimeResult, progress: Progress) -> tuple[dict[str, PartialFactor], list[str]]:
+def _partial_factors(
+    result: Result | LifetimeResult, progress: Progress
+) -> tuple[dict[str, PartialFactor], list[str], int]:
+    """With their notes, and the calls of the model that they took."""
     project, notes = result.project, []
     if isinstance(result, LifetimeResult):
-        return {}, ["Partial factors belong to one design point, so a lifetime Pf gives none."]
+        return {}, ["Partial factors belong to one design point, so a lifetime Pf gives none."], 0
     if result.method != "form":
         notes.append("The design values and partial factors are those of FORM's design point.")
-    form = result.form or getattr(run_one(project, "form", progress), "form", None)
+    extra = None if result.form else run_one(project, "form", progress)
+    form, calls = result.form or getattr(extra, "form", None), extra.evaluations if extra else 0
     if form is None:
-        return {}, ["FORM finds no design point here, so there are no partial factors."]
-    return partial_factors_at(project, form), notes
+        return {}, ["FORM finds no design point here, so there are no partial factors."], calls
+    return partial_factors_at(project, form), notes, calls
 
 
 def partial_factors_at(project: Project, form: Form) -> dict[str, PartialFactor]:

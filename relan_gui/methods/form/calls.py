@@ -7,6 +7,7 @@ from relan_gui.methods.probing.rays import calls_for_fixed_rays
 # Typical counts, from the problems of tests/benchmarks/calls.py: gradients in an iteration, single calls between two
 # of them, and products with the Hessian in the test for a saddle.
 _GRADIENTS, _BETWEEN, _PRODUCTS = 5, 2, 2
+SEARCHED_ANYWAY = "The first start found no design point, so the search was made although it is off."
 # Where nothing is known of β yet.
 _USUAL_BETA = 3.0
 
@@ -49,13 +50,18 @@ def _omission_calls(size: int) -> int:
     return size * _GRADIENTS * (2 * size + 1)
 
 
-def left_out(limit_state: LimitState, second_order: bool, beta: float | None = None) -> tuple[str, ...]:
-    """The note for a frugal run. `beta` is that of a single analysis, which also has omission factors."""
+def left_out(
+    limit_state: LimitState, second_order: bool, beta: float | None = None, searched: bool = False
+) -> tuple[str, ...]:
+    """The note for a frugal run. `beta` is that of a single analysis, which also has omission factors.
+
+    `searched` if the search was made after all.
+    """
     if not limit_state.frugal:
         return ()
     size, modes = limit_state.dimension, len(limit_state.mode_names)
     rays = calls_for_fixed_rays(size, _USUAL_BETA if beta is None else beta)
-    checks = {"the search for other failure regions": rays * modes}
+    checks = {} if searched else {"the search for other failure regions": rays * modes}
     if not second_order and size > FEW_VARIABLES:
         checks["all curvatures but the extreme ones"] = _pair_calls(size) * modes
     if not second_order:
@@ -66,7 +72,8 @@ def left_out(limit_state: LimitState, second_order: bool, beta: float | None = N
     if beta is None and not second_order:
         checks["the test for a saddle, where the neighbours on both sides are far from one"] = _saddle_calls(size)
     each = " at each point" * (beta is None)
-    return (f"To spare calls of the model, FORM left out{each}: {listed}. Turn on the search to have them.",)
+    note = f"To spare calls of the model, FORM left out{each}: {listed}. Turn on the search to have them."
+    return (note,) * bool(checks)
 
 
 def rounded(calls: float) -> int:

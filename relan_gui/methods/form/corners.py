@@ -3,6 +3,7 @@
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.methods.form.slopes import linearise
 from relan_gui.methods.probing.stencils import around, gradient, linearised, random_directions
 from relan_gui.probability.arrays import Array, dots, norms
 
@@ -14,6 +15,8 @@ _INFEASIBLE = 1e-6
 _FIRST_RADIUS, _SHRINK, _LAST_RADIUS, _MOST_ITERATIONS = 0.2, 3, 2e-4, 120
 # Gradients are sampled both ways along so many directions for each variable, up to a limit.
 _DIRECTIONS_PER_VARIABLE, _MOST_DIRECTIONS = 3, 16
+# A costly model gets one for each variable, up to this.
+_FRUGAL_DIRECTIONS = 4
 # As shares of the radius: a finite-difference step that seldom straddles the edge, and a move that stays in the ball.
 _STEP_SHARE, _MOVE_SHARE = 1e-3, 0.7
 # A corner is tested this far behind and before it, both well over _LAST_RADIUS, and at these distances to the side.
@@ -57,10 +60,14 @@ def find_corner(limit_state: LimitState, u: Array, side: float) -> tuple[Array, 
     """
     size, radius = len(u), _FIRST_RADIUS
     directions = random_directions(size, min(_DIRECTIONS_PER_VARIABLE * size, _MOST_DIRECTIONS))
-    directions = np.hstack([np.zeros((size, 1)), directions, -directions])
+    sampled = directions[:, : min(size, _FRUGAL_DIRECTIONS)] if limit_state.frugal else directions
+    directions, sampled = (np.hstack([np.zeros((size, 1)), each, -each]) for each in (directions, sampled))
     for _ in range(_MOST_ITERATIONS):
-        samples = u[:, None] + radius * directions
-        g, gradients = linearised(limit_state, samples, radius * _STEP_SHARE)
+        samples, step = u[:, None] + radius * sampled, radius * _STEP_SHARE
+        if limit_state.frugal:
+            g, gradients = linearise(limit_state, samples, step, frugal=True)
+        else:
+            g, gradients = linearised(limit_state, samples, step)
         slope = norms(gradients)
         usable = np.isfinite(g / slope)
         normals = -side * gradients / slope

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from relan_gui.errors import RelanError
 from relan_gui.evaluation.limit_state import LimitState
-from relan_gui.methods.form.calls import left_out
+from relan_gui.methods.form.calls import SEARCHED_ANYWAY, left_out
 from relan_gui.methods.form.points import REASONS, Points, Status
+from relan_gui.methods.form.search.fallback import far_points
+from relan_gui.methods.form.search.local import LOW_ITERATION_LIMIT
 from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.search.solve import solve
 from relan_gui.methods.form.second_order import best_estimate, breitung, hohenbichler, second_order_beta, tvedt
@@ -31,6 +34,8 @@ NO_SORM = (
 _SMALL_BETA = 0.1
 # A slice shows the origin, the design point and this many standard deviations round them.
 _SLICE_MARGIN = 2
+# A model's error explains a failed run only within this distance of the origin, and within this of a change of sign.
+_REMOTE, _BEHIND_SURFACE = 10.0, 1.0
 
 
 def first_order(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Solution]:
@@ -38,10 +43,11 @@ def first_order(limit_state: LimitState, options: Analysis, second_order: bool =
     solution = solve(limit_state, options, all_curvatures=second_order)
     best = solution.best
     result = Result(project=limit_state.project, method="sorm" if second_order else "form")
+    notes = (SEARCHED_ANYWAY,) * (solution.searched_anyway and limit_state.frugal)
     if not best.converged[0]:
-        return replace(result, failure=REASONS[Status(best.status[0])]), solution
+        return replace(result, failure=why_failed(limit_state, options, solution), notes=notes), solution
     form = form_details(limit_state, solution)
-    result = replace(result, notes=left_out(limit_state, second_order, form.beta))
+    result = replace(result, notes=(*notes, *left_out(limit_state, second_order, form.beta, bool(notes))))
     warnings = tuple(texts(assess(limit_state, solution, second_order)))
     if not second_order:
         return replace(result, beta=form.beta, pf=form.pf, form=form, warnings=warnings), solution
@@ -55,6 +61,31 @@ def first_order(limit_state: LimitState, options: Analysis, second_order: bool =
     return replace(
         result, beta=existing(second_order_beta(best)[0]), pf=pf, form=form, sorm=sorm, warnings=warnings
     ), solution
+
+
+def error_to_blame(limit_state: LimitState, crossing: float = np.inf) -> RelanError | None:
+    """The model's own error, if near enough to be why a run failed. `crossing` is the nearest change of sign."""
+    return limit_state.error_within(min(_REMOTE, crossing + _BEHIND_SURFACE))
+
+
+def why_failed(limit_state: LimitState, options: Analysis, solution: Solution) -> str:
+    """For a single problem without a design point."""
+    status = Status(solution.best.status[0])
+    if status == Status.ITERATION_LIMIT and options.max_iterations < LOW_ITERATION_LIMIT:
+        return f"FORM reached its iteration limit of {options.max_iterations}. Raise it, or give a starting vector."
+    reason = REASONS.get(status, NO_SORM)
+    if status == Status.CONSTANT and (names := _constant_outputs(limit_state)):
+        model = "program" if limit_state.external else "workbook"
+        return f"The {model} gave the same {', '.join(names)} at every call. {reason}"
+    return reason + " FORM stopped early to spare calls of the model." * solution.cut_short
+
+
+def _constant_outputs(limit_state: LimitState) -> list[str]:
+    """Of a program or a workbook, which remembers its answers at these points."""
+    gfun, u = limit_state.project.limit_state, far_points(limit_state.dimension)
+    names = [name for model in (gfun.external, gfun.workbook) if model for name in model.outputs]
+    values = limit_state.with_outputs(dict(limit_state.space.values(u)), u.shape[1:], lenient=True) if names else {}
+    return [name for name in names if name in values and np.ptp(values[name]) == 0]
 
 
 def physical(limit_state: LimitState, u: Array) -> list[dict[str, float]]:

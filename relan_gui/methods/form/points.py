@@ -29,17 +29,23 @@ class Status(IntEnum):
     NOT_NEAREST = 10
     # A start that was heading for a design point already known.
     DUPLICATE = 11
+    CONSTANT = 12
 
 
 _STUCK = np.isin(np.arange(len(Status)), [Status.ITERATION_LIMIT, Status.STALLED, Status.FLAT, Status.ROUGH])
 _BY_SAMPLING = "Run the method auto or subset, which need no design point."
+_JUMPS = "an IF, a lookup table or rounding"
 REASONS = {
     Status.ITERATION_LIMIT: (
-        f"FORM reached its iteration limit. Raise the limit or give a starting vector. {_BY_SAMPLING}"
+        f"FORM did not converge within its iteration limit. G may jump, as with {_JUMPS}. {_BY_SAMPLING}"
     ),
-    Status.STALLED: f"FORM stalled, as it does where G jumps or never gets below zero. {_BY_SAMPLING}",
+    Status.STALLED: f"FORM stalled, as it does where G never gets below zero, or jumps, as with {_JUMPS}. "
+    f"{_BY_SAMPLING}",
     Status.FLAT: "G stops changing before it changes sign, so FORM has no direction to follow. The variables may be "
-    f"unable to cause failure, or G may be a step. Check the limit state and the bounds. {_BY_SAMPLING}",
+    f"unable to cause failure, or G may be a step, as with {_JUMPS}. Check the limit state and the bounds. "
+    f"{_BY_SAMPLING}",
+    Status.CONSTANT: "G was the same at every call, with each variable moved 4 standard deviations both ways. Check "
+    "that the model uses the variables. If G changes only further out, turn on the search (--search).",
     Status.UNDEFINED: "G is not a number at or next to the starting point. Look for the root or logarithm of a "
     "negative value, or a division by zero, or give a starting vector.",
     Status.NO_FAILURE: "FORM found no point where G changes sign: there may be no failure region, or no safe one. "
@@ -48,9 +54,9 @@ REASONS = {
     f"where the structure fails. {_BY_SAMPLING}",
     Status.FAR_SIDE: f"FORM ended on the far side of a failure region. Give another starting vector. {_BY_SAMPLING}",
     Status.SADDLE: f"FORM ended on a saddle, not on a point nearest to the origin. {_BY_SAMPLING}",
-    Status.ROUGH: f"G is too rough or noisy for its gradient to mean anything. {_BY_SAMPLING}",
+    Status.ROUGH: f"G is too rough or noisy for its gradient to mean anything, as with {_JUMPS}. {_BY_SAMPLING}",
     Status.NOT_NEAREST: "G changes sign nearer to the origin than any design point FORM could find. A jump does that, "
-    f"as where a divisor passes through zero. {_BY_SAMPLING}",
+    f"as with {_JUMPS}, or where a divisor passes through zero. {_BY_SAMPLING}",
 }
 
 

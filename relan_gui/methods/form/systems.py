@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
-from relan_gui.methods.form.calls import left_out
+from relan_gui.methods.form.calls import SEARCHED_ANYWAY, left_out
 from relan_gui.methods.form.corners import nearest_beyond
-from relan_gui.methods.form.first_order import NO_SORM, design_points, form_details
+from relan_gui.methods.form.first_order import design_points, form_details, why_failed
 from relan_gui.methods.form.planes import Event, probability, union
 from relan_gui.methods.form.points import REASONS, Status
 from relan_gui.methods.form.search.local import step_of
@@ -96,16 +96,19 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
         beta = second_order_beta(best) if second_order else best.beta
         if np.isfinite(beta[0]):
             planes[name] = Event(best.alpha, beta)
-        elif not best.converged[0] and not solution.rays.crossings.size and name in origin and abs(origin[name][0]) > 0:
+        elif (
+            not (best.converged[0] or solution.rays.crossings.size or solution.cut_short)
+            and name in origin
+            and abs(origin[name][0]) > 0
+        ):
             always |= {name} if origin[name][0] < 0 else set()
             warnings.append(
                 f"Mode {name}: G was nowhere seen to change sign, so it is taken "
                 f"{'always' if name in always else 'never'} to fail."
             )
         else:
-            return replace(
-                result, failure=f"Mode {name}: {REASONS.get(Status(best.status[0]), NO_SORM)}"
-            ), surface_points
+            reason = why_failed(limit_state.only(name), options, solution)
+            return replace(result, failure=f"Mode {name}: {reason}"), surface_points
     cuts = [tuple(name for name in cut if name not in always) for cut in limit_state.cuts]
     if not all(cuts):
         return replace(
@@ -151,6 +154,11 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
         warnings=tuple(warnings),
         notes=(
             f"The design point and the sensitivities are those of {' and '.join(cuts[0])}, the likeliest way to fail.",
+            *(
+                f"Mode {name}: {SEARCHED_ANYWAY}"
+                for name, solution in solutions.items()
+                if solution.searched_anyway and limit_state.frugal
+            ),
             *left_out(limit_state, second_order, form.beta),
         ),
     ), np.hstack([*_corners(events), surface_points])

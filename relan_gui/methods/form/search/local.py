@@ -24,7 +24,7 @@ _RETURNED = 0.01
 # So many stuck starts of a problem are tried again, if no further than this behind its design point.
 _MOST_RETRIED, _RETRY_MARGIN = 3, 1.5
 # An iteration limit below this is the user's wish, and reaching it is no sign of a corner.
-_LOW_ITERATION_LIMIT = 30
+LOW_ITERATION_LIMIT = 30
 # Finite-difference steps for a noisy G, in standard deviations. The finest that converges gives the best β.
 _NOISE_STEPS = (0.02, 0.1, 0.4)
 # The frugal iteration gets so many steps. What it leaves stuck goes on with central differences.
@@ -127,7 +127,7 @@ class LocalSearch:
         parts, left = [points], points[chosen]
         if self.step < COARSE_STEP:
             smooth = ~is_noisy(self.limit_state.take(left.row), left.u) & (left.status != Status.FLAT)
-            cut_short = smooth & (left.status == Status.ITERATION_LIMIT) & (left.iterations < _LOW_ITERATION_LIMIT)
+            cut_short = smooth & (left.status == Status.ITERATION_LIMIT) & (left.iterations < LOW_ITERATION_LIMIT)
             for index in np.flatnonzero(smooth & ~cut_short):
                 self._move_to_corner(left, int(index))
             parts.append(left)

@@ -44,12 +44,22 @@ class RegionSearch:
         self._explain(cast(self.local.limit_state, row, directions, self.local.origin_side))
 
     def _explain(self, crossings: Crossings) -> None:
-        for aiming in range(_AIMINGS):
+        rounds = []
+        for aiming in range(_AIMINGS + 1):
             left = self._start_from(crossings)
             if not len(left):
-                return
-            crossings = self._aimed(crossings.row[left], crossings.u[:, left], with_mean=not aiming)
-        self._note_unexplained(crossings, self._start_from(crossings))
+                break
+            rounds.append((crossings, left))
+            if aiming < _AIMINGS:
+                crossings = self._aimed(crossings.row[left], crossings.u[:, left], with_mean=not aiming)
+        # Behind a jump, starts and aimed rays alike lead back to a known design point. The crossing still stands.
+        for crossings, left in rounds:
+            row = crossings.row[left]
+            self._note_unexplained(crossings, left[self.found.shortfall(row, crossings.u[:, left]) > self._bend(row)])
+
+    def _bend(self, row: Array) -> Array:
+        """The most shortfall that a bend in the surface explains."""
+        return OTHER_REGION_SHARE + _OTHER_REGION_DISTANCE / np.maximum(self.found.best.distance[row], _LEAST_BETA)
 
     def _start_from(self, crossings: Crossings) -> Array:
         """Start from the crossings that no design point explains. Returns those that still are well clear of all."""
@@ -74,8 +84,7 @@ class RegionSearch:
             shortfall = found.shortfall(row, starts)
         stuck = failed & (shortfall > _WORTH_A_START)
         self._note_unexplained(crossings, np.flatnonzero(stuck))
-        bend = OTHER_REGION_SHARE + _OTHER_REGION_DISTANCE / np.maximum(found.best.distance[row], _LEAST_BETA)
-        return np.flatnonzero(stuck | (shortfall > bend))
+        return np.flatnonzero(stuck | (shortfall > self._bend(row)))
 
     def _aimed(self, row: Array, u: Array, with_mean: bool) -> Crossings:
         """Rays nearer to the heart of the regions at u: along G's gradient there, and along their mean direction.

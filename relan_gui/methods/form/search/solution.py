@@ -1,6 +1,6 @@
 """What the search for design points gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -44,13 +44,17 @@ class Solution:
     rays: RayFindings
     # u and G at each iteration of the first problem's first start.
     history: tuple[tuple[Array, float], ...]
+    # Whether the search was made though it is off, and whether a costly model's allowance of calls ended it.
+    searched_anyway: bool = False
+    cut_short: bool = False
 
     def repeated(self, count: int) -> "Solution":
         """A single problem's, for a batch of so many alike."""
         same, each = np.zeros(count, dtype=int), len(self.others)
         best, others = self.best[same], self.others[np.tile(np.arange(each), count)]
         best.row, others.row = np.arange(count), np.repeat(np.arange(count), each)
-        return Solution(best, others, self.superseded_beta[same], self.rays.take(same), self.history)
+        superseded, rays = self.superseded_beta[same], self.rays.take(same)
+        return replace(self, best=best, others=others, superseded_beta=superseded, rays=rays)
 
     def centres(self, row: int) -> Array:
         """The points of one problem round which its failures are known to lie, shaped (variables, points)."""

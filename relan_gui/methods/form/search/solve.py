@@ -8,6 +8,7 @@ from relan_gui.errors import InputError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.iteration import TOO_FAR
 from relan_gui.methods.form.points import Points, Status
+from relan_gui.methods.form.search.fallback import allowances, retry_frugally
 from relan_gui.methods.form.search.found import Found
 from relan_gui.methods.form.search.local import LocalSearch, step_of
 from relan_gui.methods.form.search.narrow_regions import behind_conditions, may_jump, towards_branch
@@ -66,23 +67,32 @@ def solve(
         else:
             first = local.run(rows, start, local.step, history=history)
         first_beta, found = first.beta[:count], Found(first[rows])
-        found.add(local.with_retries(first, found.best))
+        wanted = options.searches(bool(limit_state.external))
+        for_retries, for_search = allowances(limit_state, wanted, np.count_nonzero(~found.best.converged))
+        with limit_state.allowing(for_retries) as retrying:
+            if limit_state.frugal:
+                retry_frugally(local, found, first, origin_g)
+            else:
+                found.add(local.with_retries(first, found.best))
+        if retrying.spent:
+            found.add(first)
 
         search = RegionSearch(local, found, RayFindings.nothing(size, count))
-        unsolved = rows[~found.best.converged & ~np.isnan(origin_g)]
-        wanted = options.searches(bool(limit_state.external))
-        if wanted and count > _PILOT_PROBLEMS:
-            pilots = _pilot_problems(limit_state, found.best, screening)
-            _search_at(search, pilots)
-            _search_at(search, np.setdiff1d(rows if _has_other_regions(search, first_beta) else unsolved, pilots))
-        else:
-            _search_at(search, rows if wanted else unsolved)
+        unsolved = rows[~found.best.converged & ~np.isnan(origin_g) & (found.best.status != Status.CONSTANT)]
+        with limit_state.allowing(for_search if len(unsolved) else np.inf) as searching:
+            if wanted and count > _PILOT_PROBLEMS:
+                pilots = _pilot_problems(limit_state, found.best, screening)
+                _search_at(search, pilots)
+                _search_at(search, np.setdiff1d(rows if _has_other_regions(search, first_beta) else unsolved, pilots))
+            else:
+                _search_at(search, rows if wanted else unsolved)
 
         best, distance = found.best, found.best.distance
         crosses_nearer = search.findings.nearest_crossing < distance - _SAME_BETA - 2 * best.step
         best.status[best.converged & crosses_nearer] = Status.NOT_NEAREST
         superseded = np.where(np.abs(first_beta) <= distance + _SAME_BETA + best.step, np.nan, first_beta)
-        return Solution(best, found.others(), superseded, search.findings, tuple(history))
+        anyway = bool(len(unsolved)) and not wanted
+        return Solution(best, found.others(), superseded, search.findings, tuple(history), anyway, searching.spent)
 
 
 def _origin(limit_state: LimitState) -> tuple[Array, Array]:

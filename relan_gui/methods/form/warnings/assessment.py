@@ -29,6 +29,7 @@ def assess(limit_state: LimitState, solution: Solution, second_order: bool) -> l
     if any(each.sample_decides and each.where.any() for each in warnings) and may_sample(limit_state):
         warnings = checked_by_sample(warnings, limit_state, solution, second_order)
     searched = limit_state.project.analysis.searches(bool(limit_state.external))
+    searched |= limit_state.frugal and solution.searched_anyway and len(best) == 1
     unsearched = BatchWarning("no search", found & (not searched), lambda row: NO_SEARCH)
     return [*warnings, unsearched, *data_warnings(limit_state, np.where(found, best.u, np.nan))]
 

@@ -59,6 +59,7 @@ def shape_warnings(limit_state: LimitState, solution: Solution, second_order: bo
             _other_design_points(figures),
             _first_start_missed(figures),
             _unexplained_crossing(figures),
+            _search_cut_short(figures),
             _undefined_region(figures),
             _edge(figures),
             *_curvature(figures),
@@ -114,9 +115,22 @@ def _unexplained_crossing(figures: _Figures) -> BatchWarning:
         pf_of(distance) / figures.pf > _NOTABLE_SHARE,
         lambda row: (
             f"G also changes sign at a distance of {distance[row]:.2f} in another direction, where no design point "
-            f"could be found. It may jump there, as where a divisor passes zero. Pf may be too low. {VERIFY}"
+            f"could be found. It may jump there, as with a condition or where a divisor passes zero. "
+            f"Pf may be too low. {VERIFY}"
         ),
         sample_decides=True,
+    )
+
+
+def _search_cut_short(figures: _Figures) -> BatchWarning:
+    """A costly model's allowance of calls ran out during the search."""
+    return BatchWarning(
+        "cut short",
+        np.full(len(figures.pf), figures.solution.cut_short),
+        lambda row: (
+            "To spare calls of the model, the search for design points was stopped early. There may be a nearer one. "
+            f"{VERIFY}"
+        ),
     )
 
 
