@@ -51,8 +51,9 @@ REASONS = {
     Status.NO_FAILURE: "FORM found no point where G changes sign: there may be no failure region, or no safe one. "
     f"Check the limit state and the variables' bounds. {_BY_SAMPLING}",
     Status.NO_CROSSING: "G touches zero but does not change sign there, and failure is G < 0. Let G go negative "
-    f"where the structure fails. {_BY_SAMPLING}",
-    Status.FAR_SIDE: f"FORM ended on the far side of a failure region. Give another starting vector. {_BY_SAMPLING}",
+    f"where the structure fails. Or G jumps there, as with {_JUMPS}. {_BY_SAMPLING}",
+    Status.FAR_SIDE: f"FORM ended on the far side of a failure region. Its near side may be a jump, as with {_JUMPS}. "
+    f"If not, give another starting vector. {_BY_SAMPLING}",
     Status.SADDLE: f"FORM ended on a saddle, not on a point nearest to the origin. {_BY_SAMPLING}",
     Status.ROUGH: f"G is too rough or noisy for its gradient to mean anything, as with {_JUMPS}. {_BY_SAMPLING}",
     Status.NOT_NEAREST: "G changes sign nearer to the origin than any design point FORM could find. A jump does that, "

@@ -1,13 +1,14 @@
 """FORM on a G that jumps, is flat or cannot be evaluated: what it says, and what it spends."""
 
 import math
+import sys
 
 import pytest
 
 import relan_gui as relan
 from relan_gui.errors import RelanError
 from tests.benchmarks.costly_problems import counted
-from tests.builders import STANDARD, project
+from tests.builders import STANDARD, project, written
 
 NORMALS = dict.fromkeys("abc", STANDARD)
 
@@ -57,3 +58,15 @@ def test_a_design_by_sampling_counts_the_calls_for_its_partial_factors(tmp_path)
     design = relan.design(model, solve="z", target_beta=1, method="subset", samples=2000, search=False)
     assert design.factors
     assert design.evaluations == len(calls)
+
+
+def test_a_program_that_ignores_its_input_is_named_by_its_output(tmp_path):
+    external = {
+        "command": [sys.executable, "-S", "-c", "print(2.0)"],
+        "template": str(written(tmp_path / "in.txt", "{{a}} {{b}} {{c}}")),
+        "outputs": {"stress": {}},
+        "folder": str(tmp_path / "runs"),
+    }
+    result = relan.run(project("5 - stress", {"limit_state": {"external": external}}, **NORMALS))
+    assert "The program gave the same stress at every call" in result.failure
+    assert result.evaluations <= 25

@@ -68,7 +68,7 @@ def solve(
             first = local.run(rows, start, local.step, history=history)
         first_beta, found = first.beta[:count], Found(first[rows])
         wanted = options.searches(bool(limit_state.external))
-        for_retries, for_search = allowances(limit_state, wanted, np.count_nonzero(~found.best.converged))
+        for_retries, for_search = allowances(limit_state, wanted, int((~found.best.converged).sum()))
         with limit_state.allowing(for_retries) as retrying:
             if limit_state.frugal:
                 retry_frugally(local, found, first, origin_g)
