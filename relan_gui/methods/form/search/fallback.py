@@ -21,10 +21,10 @@ _FAR, _FURTHER = 4.0, 1.5
 
 def allowances(limit_state: LimitState, searches: bool, unsolved: int) -> tuple[float, float]:
     """The calls for the retries and for the search, when so many first starts have failed."""
-    slow = bool(limit_state.external or limit_state.workbook) and unsolved == limit_state.space.size
-    if not unsolved or not (limit_state.frugal or (slow and not is_cheap(limit_state.project))):
+    slow = bool(limit_state.external or limit_state.workbook) and not is_cheap(limit_state.project)
+    size, times = limit_state.dimension, _WITH_SEARCH * limit_state.space.size if searches else unsolved
+    if not times or not (limit_state.frugal or slow):
         return np.inf, np.inf
-    size, times = limit_state.dimension, unsolved * (_WITH_SEARCH if searches else 1)
     start, rays = frugal_calls(size), calls_for_fixed_rays(size, _USUAL_BETA)
     return times * _RETRY_STARTS * start, times * (rays + _SEARCH_STARTS * start)
 

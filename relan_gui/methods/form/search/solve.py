@@ -79,7 +79,7 @@ def solve(
 
         search = RegionSearch(local, found, RayFindings.nothing(size, count))
         unsolved = rows[~found.best.converged & ~np.isnan(origin_g) & (found.best.status != Status.CONSTANT)]
-        with limit_state.allowing(for_search if len(unsolved) else np.inf) as searching:
+        with limit_state.allowing(for_search) as searching:
             if wanted and count > _PILOT_PROBLEMS:
                 pilots = _pilot_problems(limit_state, found.best, screening)
                 _search_at(search, pilots)
