@@ -13,6 +13,8 @@ StudyMethod: TypeAlias = Literal[Method, LifetimeMethod]
 METHODS: tuple[str, ...] = get_args(Method)
 LIFETIME_METHODS: tuple[str, ...] = get_args(LifetimeMethod)
 APPROXIMATE_METHODS = ("form", "sorm", "upcrossing", "turkstra")
+# Those that do not sample the model itself.
+CHECKABLE_METHODS = (*APPROXIMATE_METHODS, "surrogate")
 METHOD_NAMES = {
     "form": "FORM",
     "sorm": "SORM",

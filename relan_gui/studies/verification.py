@@ -27,7 +27,7 @@ from relan_gui.studies.sweep import SweepResult
 R = TypeVar("R", bound=Outcome)
 Single = Result | LifetimeResult
 # The sampler that checks each approximate method.
-SAMPLERS = {"form": "auto", "sorm": "auto", "upcrossing": "paths", "turkstra": "paths"}
+SAMPLERS = {"form": "auto", "sorm": "auto", "surrogate": "auto", "upcrossing": "paths", "turkstra": "paths"}
 _MOST_CASES = 6
 
 

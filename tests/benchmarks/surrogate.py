@@ -14,7 +14,7 @@ from relan_gui.progress import bounds_in
 from tests.builders import standard
 from tests.methods.surrogate.problems import PROBLEMS
 
-SEEDS = range(201, 221)
+SEEDS = range(501, 521)
 
 
 def accuracy():

@@ -1,6 +1,9 @@
 """Pf in few calls of a costly model, by active learning (Echard, Gayton and Lemaire 2011; Moustapha et al. 2022).
 
-`learning` is the loop. `kriging` is the Gaussian process, fitted to G on the scale that `warping` gives, and `emulator`
-holds one for each of its `parts`. `population` samples the emulator for Pf and its bounds, `next_points` chooses where
-to call the model, and `calls` does so.
+learning      the loop, and what is said of its result. Start here.
+calls         calling the true model
+next_points   where to call it: at first, and to close the bounds
+survey        where to call it to test the fit
+emulator      a Gaussian process (`kriging`) for each of G's smooth `parts`, on the scale that `warping` gives
+population    sampling the emulator for Pf and its bounds
 """

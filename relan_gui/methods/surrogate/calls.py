@@ -14,7 +14,7 @@ from relan_gui.methods.surrogate.parts import Joint, split
 from relan_gui.probability.arrays import Array, Values
 
 # A call that fails is tried again at these shares of its distance from the medians.
-_RETREATS = (0.75, 0.5)
+_RETREATS = (0.9, 0.7, 0.45)
 # Seconds a call, below which calling again is as good as keeping it.
 _WORTH_KEEPING = 0.02
 # Calls set aside for the warning on a response surface's misfit.

@@ -16,7 +16,10 @@ from relan_gui.probability.arrays import Array
 # The shapes are compared again when the calls have grown by this factor.
 _COMPARE_AGAIN = 1.2
 _FEWEST_TO_CALIBRATE = 8
-_CERTAIN = 1e6
+# In deviations of the fit.
+SURE, _CERTAIN = 3.0, 1e6
+# So many equal values at an end of G's range are a plateau.
+_PLATEAU = 3
 
 
 class Inputs:
@@ -59,6 +62,12 @@ class Fit:
     kriging: Kriging
     level: float
     caution: float
+    # Each call's value less its prediction from the others, in deviations; 0 for a call that is not fitted.
+    errors: Array
+
+    def safety(self, x: Array) -> Array:
+        mean, deviation = self.kriging.predict(x)
+        return np.clip((mean + self.level) / (self.caution * deviation), -_CERTAIN, _CERTAIN)
 
 
 def _tuned(shape: Shape, x: Array, g: Array) -> Shape:
@@ -69,12 +78,29 @@ def _tuned(shape: Shape, x: Array, g: Array) -> Shape:
     return Shape(shape.own, warp, logs, misfit - log_jacobian)
 
 
-def _fitted(shape: Shape, x: Array, g: Array) -> Fit:
+def _fitted(shape: Shape, x: Array, g: Array, kept: Array) -> Fit:
     assert shape.logs is not None
+    x, g, errors = x[:, kept], g[kept], np.zeros(len(kept))
     y = shape.warp.of(g)[0]
     kriging = Kriging.through(x, y - y.mean(), shape.logs)
     nearest = np.argsort(np.abs(g))[: max(len(g) // 2, _FEWEST_TO_CALIBRATE)]
-    return Fit(shape, kriging, float(y.mean()), max(1.0, math.sqrt(np.mean(kriging.left_out_errors()[nearest] ** 2))))
+    errors[kept] = kriging.left_out_errors()
+    return Fit(shape, kriging, float(y.mean()), max(1.0, math.sqrt(np.mean(errors[kept][nearest] ** 2))), errors)
+
+
+def _clipped(g: Array, size: int) -> Array:
+    """The calls at which G has been cut off at a ceiling or a floor, if enough others are left to fit."""
+    clipped = np.zeros(len(g), dtype=bool)
+    for edge in (g == g.max(), g == g.min()):
+        clipped |= edge & (edge.sum() >= _PLATEAU)
+    return clipped & (len(np.unique(g[~clipped])) > size + _PLATEAU)
+
+
+def _fitted_past_plateau(shape: Shape, x: Array, g: Array, kept: Array) -> Fit:
+    """A plateau would bend the fit and make it sure of itself, so its calls count only where the sign is in doubt."""
+    fit = _fitted(shape, x, g, kept)
+    doubted = ~kept & (np.sign(g) * fit.safety(x) < SURE)
+    return _fitted(shape, x, g, kept | doubted) if doubted.any() else fit
 
 
 class Emulator:
@@ -92,12 +118,13 @@ class Emulator:
         self.system, self.fits = system, {}
         for name, g in parts.items():
             shapes = self.shapes.setdefault(name, [Shape(own, Warp(side)) for own in x for side in SIDES])
+            kept = ~_clipped(g, len(x[False]))
             for index, shape in enumerate(shapes if compare else shapes[:1]):
                 self.progress(None, "")
-                shapes[index] = _tuned(shape, x[shape.own], g)
+                shapes[index] = _tuned(shape, x[shape.own][:, kept], g[kept])
             if compare:
                 shapes.sort(key=lambda shape: shape.misfit)
-            self.fits[name] = _fitted(shapes[0], x[shapes[0].own], g)
+            self.fits[name] = _fitted_past_plateau(shapes[0], x[shapes[0].own], g, kept)
 
     def safety(self, u: Array) -> tuple[Array, Array]:
         """By how many of its deviations the system is safe at each point, and the number of the part that decides."""
@@ -105,10 +132,13 @@ class Emulator:
         scores = {}
         for name, fit in self.fits.items():
             self.progress(None, "")
-            mean, deviation = fit.kriging.predict(x[fit.shape.own])
-            scores[name] = np.clip((mean + fit.level) / (fit.caution * deviation), -_CERTAIN, _CERTAIN)
+            scores[name] = fit.safety(x[fit.shape.own])
         system = self.system.of(scores)
         return system, np.argmax(np.array(list(scores.values())) == system, axis=0)
+
+    def surprises(self, sign: float) -> Array:
+        """By how many deviations each call is nearer the rare event than the others would have it."""
+        return np.max([-sign * fit.errors for fit in self.fits.values()], axis=0)
 
     def covariance(self, part: int, u: Array) -> Array:
         fit = list(self.fits.values())[part]

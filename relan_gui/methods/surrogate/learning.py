@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relan_gui.errors import InputError
+from relan_gui.errors import AnalysisError, InputError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
@@ -13,11 +13,12 @@ from relan_gui.methods.remarks import CHECK_UNITS
 from relan_gui.methods.results import Result, Sampling, existing
 from relan_gui.methods.sampling.estimator import generator
 from relan_gui.methods.surrogate.calls import Calls
-from relan_gui.methods.surrogate.emulator import Emulator
-from relan_gui.methods.surrogate.next_points import first_design, first_design_size, most_telling, unvisited
+from relan_gui.methods.surrogate.emulator import SURE, Emulator
+from relan_gui.methods.surrogate.next_points import first_design, first_design_size, most_telling
 from relan_gui.methods.surrogate.population import Population, Sampler
+from relan_gui.methods.surrogate.survey import ends_alone, untested_edges, unvisited
 from relan_gui.model.options import DEFAULT_BUDGET, Analysis
-from relan_gui.probability.arrays import Array
+from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import beta_of, pf_of
 from relan_gui.progress import bounds_text, holding
 
@@ -29,7 +30,7 @@ _TOLERANCE = 0.12
 _TOLERANCE_ONCE_CONFIRMED = 0.18
 # With bounds further apart than this factor, no Pf is given.
 _TOO_WIDE = 2.0
-_LEAST_BATCH, _SURVEY_BEYOND = 4, 1.5
+_LEAST_BATCH, _BATCHES_TO_DOUBLE = 4, 12
 _WHILE_LEARNING, _AT_THE_END, _FINAL_COV, _MOST_FINAL_DRAWS = 16_000, 25_000, 0.01, 12
 # The 99 % point: sampling the emulator is cheap, so it takes little of the 5 % that the interval may miss.
 _SAMPLING_ERRORS = 2.58
@@ -38,7 +39,12 @@ _NEGLIGIBLE = 1e-24
 # G counts as rough if the second half of so many rounds left this share of the bounds' width.
 _FEWEST_TO_JUDGE, _STALLED = 12, 0.6
 _CALLS_A_VARIABLE = 12
-_MOST_UNDEFINED_SHARE = 0.2
+# Learning gives up after so many calls without a number where the emulator is sure of safety.
+_MOST_UNEXPECTED = 20
+_UNSEEN = (
+    "The surrogate knows G only at its calls. A small failure region that none came near, such as a narrow resonance, "
+    "is not in Pf or its interval."
+)
 
 
 @dataclass(frozen=True)
@@ -129,25 +135,34 @@ class _Learning:
             self._report(bounds)
             if surveyed and bounds.confirms(surveyed):
                 return True
-            if calls.left <= 0 or calls.undefined.shape[1] > _MOST_UNDEFINED_SHARE * calls.spent + 10:
+            if calls.left <= 0 or self._unexpected().shape[1] > _MOST_UNEXPECTED:
                 return False
-            # Not by the number of workers, so that the answer for a seed is the same with any.
-            batch = max(_LEAST_BATCH, calls.spent // 12)
             if bounds.closed:
-                points = self._survey(population, bounds)
-                surveyed = bounds if points.shape[1] <= calls.left else None
+                surveyed = bounds if self._survey(population, bounds) else None
             else:
-                points = most_telling(self.emulator, population, calls.undefined, batch, self.rng)
-            calls.make(points)
-            self._fit()
+                # Not by the number of workers, so that the answer for a seed is the same with any.
+                batch = max(_LEAST_BATCH, calls.spent // _BATCHES_TO_DOUBLE)
+                self._call(most_telling(self.emulator, population, calls.undefined, batch, self.rng))
 
-    def _survey(self, population: Population, bounds: _Bounds) -> Array:
-        """Calls that test the emulator where it feels sure: inside the failure region, and far from every call."""
-        radius = float(np.clip(beta_of(max(bounds.pf, _NEGLIGIBLE)), 1, 8)) + _SURVEY_BEYOND
-        called, count = np.hstack([self.calls.u, self.calls.undefined]), min(2 * self.size + 2, 10)
-        far = unvisited(self.emulator, called, radius, count, self.sampler.sign, self.rng)
-        near = most_telling(self.emulator, population, self.calls.undefined, 1, self.rng)
-        return np.hstack([population.typical_failure(), near, far])
+    def _call(self, u: Array) -> bool:
+        """Whether the budget allowed them all."""
+        allowed = u.shape[1] <= self.calls.left
+        if u.size:
+            self.calls.make(u)
+            self._fit()
+        return allowed
+
+    def _survey(self, population: Population, bounds: _Bounds) -> bool:
+        """Whether the budget allowed the whole survey."""
+        calls, sign, pf = self.calls, self.sampler.sign, max(bounds.pf, _NEGLIGIBLE)
+        far = unvisited(self.emulator, np.hstack([calls.u, calls.undefined]), pf, sign, self.rng)
+        edges = untested_edges(self.emulator, calls.u, pf, sign)
+        near = most_telling(self.emulator, population, calls.undefined, 1, self.rng)
+        if not self._call(np.hstack([population.typical_failure(), near, edges, far])):
+            return False
+        is_far = (calls.u[:, :, None] == far[:, None]).all(axis=0).any(axis=1)
+        ends = ends_alone(calls.u[:, is_far], self.emulator.surprises(sign)[is_far])
+        return self._call(np.hstack([ends, untested_edges(self.emulator, calls.u, pf, sign)]))
 
     def _report(self, bounds: _Bounds) -> None:
         shown = bounds.of_failure(self.sampler.sign)
@@ -180,13 +195,14 @@ class _Learning:
             sampler="surrogate",
             pf=pf,
             cov=(bounds.high - bounds.low) / (2 * 1.96 * pf) if pf else None,
-            ci95=(bounds.low, bounds.high),
+            ci95=(bounds.low, bounds.high) if pf else (0.0, 1.0),
             samples=self.calls.spent,
             failures=self.calls.failures,
             undefined=self.calls.undefined.shape[1],
             history=tuple(self.history),
         )
         notes = [f"{self.calls.reused} calls were kept from an unfinished run."] * (self.calls.reused > 0)
+        notes += [_UNSEEN] * (not failure)
         return replace(
             result,
             pf=pf,
@@ -201,28 +217,31 @@ class _Learning:
         """Why there is no Pf (or ""), and the warnings that go with one."""
         calls, warnings = self.calls, []
         if calls.undefined.size:
-            safe = calls.undefined[:, self.emulator.safety(calls.undefined)[0] > 0]
-            nearest = np.sqrt((safe**2).sum(axis=0)).min(initial=np.inf)
+            nearest = norms(self._unexpected()).min(initial=np.inf)
             if pf_of(nearest) > _TOLERANCE * bounds.pf or (not confirmed and calls.left > 0):
                 return self._undefined_failure(), []
-            cause = self.limit_state.first_error or NAN_CAUSES
+            cause = f"The first: {self.limit_state.first_error}" if self.limit_state.first_error else NAN_CAUSES
             warnings.append(
-                f"G gave no number at {calls.undefined.shape[1]} of the {calls.spent} calls, each where the surrogate "
-                f"predicts failure or far out. Check that such points do not lie nearer the medians too. {cause}"
+                f"G gave no number at {calls.undefined.shape[1]} of the {calls.spent} calls, each at or beyond failure "
+                f"or very far out. Pf holds only if the model has no other reason to fail in that way. {cause}"
             )
+        seen = calls.failures + calls.undefined.shape[1] - self._unexpected().shape[1]
         if calls.failures == calls.u.shape[1]:
             return f"All {calls.spent} calls failed. Check the sign of G: failure is G < 0.", []
-        if confirmed and (rare.pf < _NEGLIGIBLE or not calls.failures):
+        if confirmed and (rare.pf < _NEGLIGIBLE or not seen):
             return f"{calls.spent} calls show no failure within reach, so there is no Pf. {CHECK_UNITS}.", []
         if confirmed:
             return "", warnings
         ran_out = f"The budget of {calls.budget} calls ran out"
         between = f"between {bounds.low:.3g} and {bounds.high:.3g}"
-        if rare.closed and calls.failures and rare.pf:
+        if rare.closed and seen and rare.pf:
             return "", [*warnings, f"{ran_out} before other ways to fail were looked for. Allow more."]
         advice = self._advice()
-        if rare.high >= _TOO_WIDE * rare.low or not calls.failures:
-            return f"{ran_out} with Pf only thought to lie {between}. {advice}", []
+        if rare.high >= _TOO_WIDE * rare.low or not seen:
+            return (
+                f"{ran_out} with the bounds on Pf too far apart to give it. {advice}",
+                [],
+            )
         return "", [*warnings, f"{ran_out} with Pf still anywhere {between}, so do not rely on one figure. {advice}"]
 
     def _advice(self) -> str:
@@ -237,11 +256,19 @@ class _Learning:
             )
         return "Allow more calls: those made so far are kept if they were slow."
 
+    def _unexpected(self) -> Array:
+        """The calls that gave no number although the emulator is sure of safety there."""
+        u = self.calls.undefined
+        return u[:, self.emulator.safety(u)[0] > SURE] if u.size else u
+
     def _undefined_failure(self) -> str:
         """As with sampling, a failed run that matters ends the analysis, with the run's own message."""
-        if self.limit_state.first_error:
-            raise self.limit_state.first_error
-        return (
-            f"G was not a number at {self.calls.undefined.shape[1]} of the {self.calls.spent} calls. That counts as "
-            f"failure, and a surrogate cannot tell how much of it there is. Mend G, or sample it. {NAN_CAUSES}"
+        why = (
+            f"G gave no number at {self.calls.undefined.shape[1]} of the {self.calls.spent} calls, and not only beyond "
+            "failure. A surrogate cannot tell how likely that is, so there is no Pf."
         )
+        if isinstance(error := self.limit_state.first_error, AnalysisError):
+            raise AnalysisError(f"{why} The first of them: {error}")
+        if error:
+            raise error
+        return f"{why} Mend G, or sample it. {NAN_CAUSES}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from relan_gui.methods.surrogate.emulator import Emulator
 from relan_gui.methods.surrogate.population import Population, resampled
-from relan_gui.probability.arrays import Array, dots, norms
+from relan_gui.probability.arrays import Array, dots
 
 _CANDIDATES = 600
 # The first design lies about this many standard deviations out, and spans at least ±3 in each variable.
@@ -65,19 +65,3 @@ def _deviation_left(covariance: Array, rows: Array) -> Array:
     """The share of the deviation at each of these rows that a call at each point would leave."""
     variances = np.maximum(np.diag(covariance), 1e-14)
     return np.sqrt(np.clip(1 - covariance[rows] ** 2 / np.outer(variances[rows], variances), 0, 1))
-
-
-def unvisited(
-    emulator: Emulator, called: Array, radius: float, count: int, sign: float, rng: np.random.Generator
-) -> Array:
-    """Points thought safe at this distance, as far as can be from every call: where a region could hide."""
-    size = len(called)
-    u = np.hstack([np.eye(size), -np.eye(size), rng.standard_normal((size, _CANDIDATES))])
-    u *= radius / norms(u)
-    u = u[:, sign * emulator.safety(u)[0] > 0]
-    # In many variables all directions are far apart, so what counts is how far out any call has gone along each.
-    reached, chosen = (u.T @ called).max(axis=1), []
-    for _ in range(min(count, u.shape[1])):
-        chosen.append(int(reached.argmin()))
-        reached = np.maximum(reached, u.T @ u[:, chosen[-1]])
-    return u[:, chosen]

@@ -4,6 +4,7 @@ import base64
 import datetime
 import hashlib
 import platform
+import shlex
 from collections.abc import Callable, Iterator, Mapping
 from html import escape
 from pathlib import Path
@@ -195,5 +196,5 @@ def _limit_state(
         yield paragraph(f"Workbook {Path(workbook.file).name}, SHA-256 {workbook.digest}. Its cells:")
         yield table_html(workbook_cells(project, analysis.form if analysis else None), symbols, digits)
     if external := gfun.external:
-        yield paragraph(f"External program {list(external.command)}, on this input:")
+        yield paragraph(f"External program {shlex.join(external.command)}, on this input:")
         yield f"<pre>{escape(external.template_text[:20_000])}</pre>"

@@ -193,6 +193,8 @@ def _sampling(result: Result, sampling: Sampling) -> str:
     lines = [_beta_and_pf(METHOD_NAMES[sampling.sampler].upper(), result.beta, sampling.pf)] if sampling.pf else []
     lines += [f"95 % INTERVAL = {fortran(sampling.ci95[0])} TO {fortran(sampling.ci95[1])}"]
     lines += [f"COEFFICIENT OF VARIATION = {sampling.cov:.4f}"] if sampling.cov is not None else []
+    if sampling.sampler == "surrogate":
+        return "\n".join(lines if sampling.pf else ())
     return "\n".join([*lines, f"SAMPLES = {sampling.samples}    FAILURES = {sampling.failures}"])
 
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from relan_gui.methods.results import Outcome
 from relan_gui.model.conversions import unit_of
-from relan_gui.model.options import APPROXIMATE_METHODS, METHOD_NAMES
+from relan_gui.model.options import CHECKABLE_METHODS, METHOD_NAMES
 from relan_gui.model.project import Project
 from relan_gui.model.targets import Goal
 from relan_gui.probability.normal import beta_of
@@ -66,10 +66,8 @@ def run_settings(result: Outcome) -> tuple[tuple[str, str], ...]:
 
 def checked_text(result: Outcome) -> str:
     outcomes = [check.outcome for check in result.checks]
-    if result.method == "surrogate":
-        return "the surrogate was sampled, not the model"
     if not outcomes:
-        return "no" if result.method in APPROXIMATE_METHODS else "the method itself samples"
+        return "no" if result.method in CHECKABLE_METHODS else "the method itself samples"
     if "corrected" in outcomes:
         return "yes, and the approximation was poor"
     return "yes, without a clear answer" if "undecided" in outcomes else "yes, confirmed"

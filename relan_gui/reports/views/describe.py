@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relan_gui.methods.results import Check, Outcome, Result
-from relan_gui.model.options import APPROXIMATE_METHODS
+from relan_gui.model.options import CHECKABLE_METHODS
 from relan_gui.probability.normal import beta_of
 from relan_gui.reports.digits import Figure, brief
 from relan_gui.reports.document import Document, Table
@@ -40,7 +40,7 @@ _KINDS = {
 
 def command_of(result: Outcome) -> str:
     """The command that repeats a result from its project, saved as check.relan."""
-    verify = " --verify" * (bool(result.checks) and result.method in APPROXIMATE_METHODS)
+    verify = " --verify" * (bool(result.checks) and result.method in CHECKABLE_METHODS)
     return f"relan {_KINDS[type(result)].command} check.relan --method {result.method}{verify}"
 
 

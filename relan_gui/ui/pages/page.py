@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QStackedWidget, QTabWidget, QWidget
 
-from relan_gui.model.options import APPROXIMATE_METHODS, DEFAULT_BUDGET, METHOD_NAMES, METHODS
+from relan_gui.model.options import CHECKABLE_METHODS, DEFAULT_BUDGET, METHOD_NAMES, METHODS
 from relan_gui.model.project import Project
 from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.runs import Run
@@ -108,6 +108,7 @@ class StudyPage(Page):
         self.session.runs.changed.connect(self._show_run)
         self.session.changed.connect(self.error.hide)
         jobs.runner.busy_changed.connect(self._show_checking)
+        jobs.runner.busy_changed.connect(self._show_staleness)
 
     def lay_out(self, *below_form: object, tables: QWidget | None = None) -> None:
         """`tables` are settings too wide for the side, and share the result's place as a tab."""
@@ -131,7 +132,7 @@ class StudyPage(Page):
         return project.analysis.method if method == "turkstra" else method
 
     def samples(self, project: Project) -> bool:
-        return self._solver(project) not in (*APPROXIMATE_METHODS, "surrogate")
+        return self._solver(project) not in CHECKABLE_METHODS
 
     def add_solver_fields(self) -> None:
         """These come last in the form, and are those of the project's analysis."""
@@ -215,8 +216,12 @@ class StudyPage(Page):
 
     def refresh(self) -> None:
         super().refresh()
+        self._show_staleness()
+
+    def _show_staleness(self) -> None:
         stale = self.is_stale
-        self.stale.say("Out of date: the project has changed since this run. Press Run (F5)." * stale)
+        advice = " Press Run (F5)." * (not self.jobs.runner.blocked)
+        self.stale.say(f"Out of date: the project has changed since this run.{advice}" * stale)
         self.view.set_dimmed(stale)
 
     def show_apart(self, run: Run) -> None:

@@ -68,6 +68,7 @@ def test_the_interval_of_an_unfinished_run_holds_the_surrogates_error():
         ("6 - abs(a + b)/sqrt(2)", {}, 2 * Q(6)),
         ("1 - exp(3*(a + b - 4))", {}, Q(4 / 2**0.5)),
         ("exp(2*(6 - a - b)) - exp(4)", {}, Q(4 / 2**0.5)),
+        ("where(a + b > 3.9, 4 - a - b, 0.1)", {}, Q(4 / 2**0.5)),
         ("a - 1.5", {}, 1 - Q(1.5)),
     ],
 )
@@ -115,10 +116,35 @@ def test_no_number_where_none_can_be_had(model, budget, words):
 def test_a_failed_call_is_never_taken_as_safe(tmp_path):
     with pytest.raises(relan.InputError, match="ZeroDivisionError"):
         run(logged(tmp_path, "3 - a if b < 2 else 1/0")[0])
-    assert "not a number" in run(standard("3 - a + 0*sqrt(2 - b)")).failure
+    assert "no number" in run(standard("3 - a + 0*sqrt(2 - b)")).failure
     beyond_failure = run(logged(tmp_path, "3 - a if a < 4 else 1/0")[0])
     assert beyond_failure.pf == pytest.approx(Q(3), rel=0.05)
     assert says(beyond_failure, "ZeroDivisionError")
+
+
+def test_a_solver_that_fails_at_collapse_still_gives_pf(tmp_path):
+    result = run(logged(tmp_path, "3 - a - 0.2*b if a + 0.2*b < 3 else 1/0")[0])
+    assert result.pf == pytest.approx(Q(3 / 1.04**0.5), rel=0.1)
+    assert says(result, "at or beyond failure")
+
+
+@pytest.mark.parametrize(
+    ("g", "pf"),
+    [
+        ("3.5 - (a + b + c)/sqrt(3) - 5*(d < -3) + 0*(e + f)", Q(3.5) + Q(3) * Q(-1.5)),
+        ("3.5 - (a + b)/sqrt(2) - 5*(c > 1.8)*(d > 1.8) + 0*(e + f)", Q(3.5) + Q(1.8) ** 2 * Q(-1.5)),
+    ],
+)
+def test_a_threshold_on_one_or_two_variables_is_not_missed_in_silence(g, pf):
+    for seed in range(4):
+        result = run(standard(g, "a b c d e f"), budget=60, seed=seed)
+        assert result.warnings or result.pf == pytest.approx(pf, rel=0.1)
+
+
+def test_verify_samples_the_model_itself():
+    result = run(standard("3.5 - a - 6*exp(-(300*(b - 0.37))^2)"), verify=True)
+    assert result.checks[0].outcome == "corrected"
+    assert result.pf > 5 * Q(3.5)
 
 
 def stopped_after(calls):
