@@ -189,6 +189,9 @@ class PluginCall:
         if any(margin.dtype.kind not in "fiu" for margin in modes.values()):
             self.takes_arrays = False
             return None
+        if self.plugin.origin == "bundled" and self._calls:
+            # These are written for arrays, and checking each call would take as long as the call.
+            return {mode: margin.astype(float) for mode, margin in modes.items()}
         chosen = self._telling_points(values, modes)
         began = time.perf_counter()
         agrees = self._agrees(self.points(values, chosen).tolist(), chosen, modes)

@@ -34,6 +34,8 @@ class Bench:
     purpose: Purpose = "screening"
     # None until a survey is made. Once false it stays so.
     iteration_suffices: bool | None = None
+    # The design point last found in each situation.
+    _starts: Array | None = None
 
     @property
     def noise(self) -> float:
@@ -61,8 +63,9 @@ class Bench:
             self.iteration_suffices = self._iteration_gives(beta, situation, factors)
         return beta
 
-    def beta_between(self, situation: Array, factors: Mapping[str, Array]) -> Array:
-        """`beta`, at points among those surveyed."""
+    def beta_between(self, situation: Array, factors: Mapping[str, Array], afresh: bool = False) -> Array:
+        """`beta`, at points among those surveyed. `afresh` starts at the origin, as a full analysis does."""
+        self._starts = None if afresh else self._starts
         beta = self._iterated(situation, factors) if self.iteration_suffices else np.full(len(situation), np.nan)
         left = np.isnan(beta)
         beta[left] = self.beta(situation[left], {name: values[left] for name, values in factors.items()})
@@ -86,7 +89,7 @@ class Bench:
         return bool(converged.any() and np.all(np.abs(iterated - beta)[converged] < _SAME_BETA))
 
     def _iterated(self, situation: Array, factors: Mapping[str, Array]) -> Array:
-        """β by FORM's iteration from the origin and nothing else; NaN where it does not converge."""
+        """β by FORM's iteration alone, from the situation's last design point; NaN where it does not converge."""
         columns, options = self._columns(situation, factors), self.project.analysis
         beta, width = np.empty(len(situation)), max(2, _ITERATED_AT_ONCE // len(self.project.variables) ** 2)
         for first in range(0, len(beta), width):
@@ -94,8 +97,12 @@ class Bench:
             # A single row is doubled: alone, an impossible value in it would be an error and not a failed row.
             rows = np.resize(rows, max(2, len(rows)))
             model = LimitState(self.project, {name: column[rows] for name, column in columns.items()}, self.progress)
-            origin, step = np.zeros((model.dimension, len(rows))), step_of(model, options)
+            if self._starts is None or len(self._starts) != model.dimension:
+                self._starts = np.zeros((model.dimension, len(self.table)))
+            start, step = self._starts[:, situation[rows]], step_of(model, options)
             with np.errstate(all="ignore"):
-                beta[rows] = iterate(model, rows - first, origin, step, options.tolerance, options.max_iterations).beta
+                points = iterate(model, rows - first, start, step, options.tolerance, options.max_iterations)
+            beta[rows] = points.beta
+            self._starts[:, situation[rows][points.converged]] = points.u[:, points.converged]
             self.evaluations += model.evaluations
         return beta

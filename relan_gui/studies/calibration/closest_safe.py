@@ -21,6 +21,7 @@ from relan_gui.studies.calibration.situations import Choices
 _PROBES = 9
 # So many values of the last factor but one give a guide.
 _GUIDES = 33
+_NEAR_TIE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +145,7 @@ class ClosestSafe:
             index[line], beta[line] = indices[allowed.argmin()], allowed.min()
             crossing[line] = (betas >= target).any() and (betas < target).any()
         count = len(self.bench.table)
+        self._settle_near_ties(index, beta, target)
         # Rounded, so that of factors that do equally well the smallest is taken.
         choice = beta.reshape(count, -1).round(7).argmin(axis=1)
         best = np.arange(count) * self.per_situation + choice
@@ -155,6 +157,14 @@ class ClosestSafe:
             {name: np.where(np.isfinite(beta[best]), values, np.nan) for name, values in factors.items()},
             (self.outer[:, 0], curves) if len(self.outer_names) == 1 else None,
         )
+
+    def _settle_near_ties(self, index: Array, beta: Array, target: float) -> None:
+        """A trial's last digits depend on where it started, so the closest lines are analysed again from the origin."""
+        by_situation = beta.reshape(len(self.bench.table), -1)
+        near = (by_situation < by_situation.min(axis=1, keepdims=True) + _NEAR_TIE).ravel()
+        if self.bench.iteration_suffices and len(lines := self.lines[near]):
+            again = self.bench.beta_between(*self._points(lines, index[lines]), afresh=True)
+            beta[lines] = np.where(again >= target, again, beta[lines] + _NEAR_TIE)
 
     def _crossings_at(self, lines: Array, guess: Array, target: float) -> tuple[Array, Array, Array]:
         """As `_crossings`, from the two indices round a guess. Where they do not cross, the root is NaN."""

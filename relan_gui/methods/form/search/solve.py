@@ -36,6 +36,7 @@ _LARGE_BATCH = 200
 _GOLDEN_RATIO = 0.6180339887
 # A second region at a pilot problem may matter at another if it is within this of β, or holds this share of Pf.
 _NEAR_BETA, _NOTABLE_SHARE = 2, 0.01
+_NEAR_TO_SCREEN = 0.5
 # Problems searched at once, times the square of the number of variables. It bounds the memory.
 _SEARCHED_AT_ONCE = 30_000
 
@@ -83,7 +84,8 @@ def solve(
             if wanted and count > _PILOT_PROBLEMS:
                 pilots = _pilot_problems(limit_state, found.best, screening)
                 _search_at(search, pilots)
-                _search_at(search, np.setdiff1d(rows if _has_other_regions(search, first_beta) else unsolved, pilots))
+                everywhere = _has_other_regions(search, first_beta, screening)
+                _search_at(search, np.setdiff1d(rows if everywhere else unsolved, pilots))
             else:
                 _search_at(search, rows if wanted else unsolved)
 
@@ -139,10 +141,12 @@ def _pilot_problems(limit_state: LimitState, best: Points, screening: bool) -> A
     return spaced if screening else np.union1d(spaced, one_of_each_sign_pattern(limit_state, best.beta))
 
 
-def _has_other_regions(search: RegionSearch, first_beta: Array) -> bool:
+def _has_other_regions(search: RegionSearch, first_beta: Array, screening: bool) -> bool:
     others, distance = search.found.others(), search.found.best.distance
     nearest = distance[others.row]
     notable = (others.distance < nearest + _NEAR_BETA) | (plausible_pf(others) > _NOTABLE_SHARE * pf_of(nearest))
     superseded = np.abs(first_beta) > distance + _SAME_BETA
-    unresolved = np.minimum(search.findings.unexplained, search.findings.undefined) < distance + _NEAR_BETA
+    # A crossing without a design point gives a warning, which screening does not need, unless it becomes the nearest.
+    near = distance + (_NEAR_TO_SCREEN if screening else _NEAR_BETA)
+    unresolved = np.minimum(search.findings.unexplained, search.findings.undefined) < near
     return bool(notable.any() or superseded.any() or unresolved.any())
