@@ -42,9 +42,9 @@ from relan_gui.reports.views.calculation import input_tables
 from relan_gui.reports.views.calculators import Field
 from relan_gui.reports.views.codes import CALCULATORS
 from relan_gui.reports.views.describe import describe
-from relan_gui.reports.views.fit import fit_json
 from relan_gui.reports.views.library import library_json
-from relan_gui.reports.views.scatter import scatter_json
+from relan_gui.reports.views.records.fit import fit_json
+from relan_gui.reports.views.records.scatter import scatter_json
 from relan_gui.rotor.inputs import example_paths, read_blade, read_polar
 from relan_gui.rotor.momentum import solve_blade
 from relan_gui.studies.calibration.study import CalibrationResult, run_calibration

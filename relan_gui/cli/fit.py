@@ -10,8 +10,8 @@ from relan_gui.errors import InputError
 from relan_gui.model.project import Variable
 from relan_gui.probability.names import distribution_name
 from relan_gui.reports.formats.plain import plain_text
-from relan_gui.reports.views.fit import fit_document, fit_json, project_lines
-from relan_gui.reports.views.scatter import scatter_document, scatter_json
+from relan_gui.reports.views.records.fit import fit_document, fit_json, project_lines
+from relan_gui.reports.views.records.scatter import scatter_document, scatter_json
 from relan_gui.tables.table import read_table
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from relan_gui import limits
-from relan_gui.evaluation.child import Child
+from relan_gui.evaluation.child.jobs import Child
 from relan_gui.model.project import Project
 from relan_gui.progress import Progress, no_progress
 

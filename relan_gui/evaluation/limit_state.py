@@ -14,9 +14,9 @@ import numpy as np
 
 from relan_gui.errors import InputError, RelanError
 from relan_gui.evaluation.memory import Answer, Memory
-from relan_gui.evaluation.plugin_call import SINGLE, PluginCall
-from relan_gui.evaluation.plugin_gradient import PluginGradient
-from relan_gui.evaluation.plugin_loading import load_gradient, pace_of
+from relan_gui.evaluation.plugin.call import SINGLE, PluginCall
+from relan_gui.evaluation.plugin.gradient import PluginGradient
+from relan_gui.evaluation.plugin.loading import load_gradient, pace_of
 from relan_gui.evaluation.point_by_point import Failure
 from relan_gui.model.checks import cut_sets, structural_problems
 from relan_gui.model.conversions import Conversions

@@ -18,8 +18,8 @@ from typing import Any
 from relan_gui import limits
 from relan_gui.errors import AnalysisError, Cancelled, InputError
 from relan_gui.evaluation.call_board import Board, recorder
-from relan_gui.evaluation.child_faults import WorkerLost
-from relan_gui.evaluation.plugin_loading import forget_plugins
+from relan_gui.evaluation.child.faults import WorkerLost
+from relan_gui.evaluation.plugin.loading import forget_plugins
 from relan_gui.evaluation.point_by_point import Outcomes, Task, active_pool, next_chunk, task_progress
 from relan_gui.evaluation.processes import Family, end_process_tree
 from relan_gui.probability.arrays import Array

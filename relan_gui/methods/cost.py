@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from relan_gui.evaluation.limit_state import is_frugal
-from relan_gui.evaluation.plugin_loading import pace_of
+from relan_gui.evaluation.plugin.loading import pace_of
 from relan_gui.evaluation.point_by_point import active_pool
 from relan_gui.methods.form.calls import frugal_calls, rounded, shape_calls, thorough_calls
 from relan_gui.model.options import DEFAULT_BUDGET, LIFETIME_METHODS

@@ -12,7 +12,7 @@ from pathlib import Path
 from unittest import mock
 
 import relan_gui as relan
-from relan_gui.evaluation import child
+from relan_gui.evaluation.child import jobs as child
 from relan_gui.progress import no_progress
 
 VARIABLES = """

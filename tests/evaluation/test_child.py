@@ -13,8 +13,8 @@ import pytest
 
 import relan_gui as relan
 from relan_gui.cli.main import main
-from relan_gui.evaluation import child as child_module
-from relan_gui.evaluation.child import Child
+from relan_gui.evaluation.child import jobs as child_module
+from relan_gui.evaluation.child.jobs import Child
 from relan_gui.evaluation.trial import g_at_means
 from relan_gui.model.plugin_source import PluginError
 from relan_gui.progress import no_progress

@@ -2,7 +2,7 @@ import pytest
 from scipy import stats
 
 import relan_gui as relan
-from relan_gui.evaluation.plugin_loading import load_gfun
+from relan_gui.evaluation.plugin.loading import load_gfun
 from relan_gui.files.plugins import list_plugins
 from tests.builders import project, standard, written
 

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QDialog
 
 import relan_gui as relan
-from relan_gui.evaluation import child
+from relan_gui.evaluation.child import jobs as child
 from relan_gui.ui.state.printed import MOST_CHARACTERS
 from tests.builders import standard, written
 

@@ -14,8 +14,8 @@ from relan_gui.errors import InputError, RelanError
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.restating import free_name, modifiers_of, with_variables
 from relan_gui.reports.document import Document
-from relan_gui.reports.views.fit import fit_document
-from relan_gui.reports.views.scatter import scatter_document
+from relan_gui.reports.views.records.fit import fit_document
+from relan_gui.reports.views.records.scatter import scatter_document
 from relan_gui.tables.grids import sheet_names
 from relan_gui.tables.table import DataTable, read_table
 from relan_gui.tables.text import read_bytes

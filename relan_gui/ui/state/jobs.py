@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from relan_gui.errors import InputError, RelanError
-from relan_gui.evaluation.child import Child, users_plugin
+from relan_gui.evaluation.child.jobs import Child, users_plugin
 from relan_gui.files.consent import Code
 from relan_gui.methods.results import Outcome
 from relan_gui.model.project import Project

@@ -8,7 +8,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, Signal
 
 from relan_gui.errors import AnalysisError, RelanError
-from relan_gui.evaluation.child import users_plugin
+from relan_gui.evaluation.child.jobs import users_plugin
 from relan_gui.methods.results import Result
 from relan_gui.model.formula import FormulaError
 from relan_gui.model.options import METHOD_NAMES

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from relan_gui.errors import Cancelled, RelanError
 from relan_gui.evaluation.call_board import Board, recorder
-from relan_gui.evaluation.child_streams import Redirection
+from relan_gui.evaluation.child.streams import Redirection
 from relan_gui.evaluation.processes import end_process_tree, leave_terminal
 
 

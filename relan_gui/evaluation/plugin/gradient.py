@@ -9,8 +9,8 @@ import numpy as np
 
 from relan_gui.errors import Cancelled, suggestion
 from relan_gui.evaluation.call_board import recorder
-from relan_gui.evaluation.plugin_call import SINGLE, PluginCall
-from relan_gui.evaluation.plugin_loading import explained
+from relan_gui.evaluation.plugin.call import SINGLE, PluginCall
+from relan_gui.evaluation.plugin.loading import explained
 from relan_gui.probability.arrays import Array, Values
 
 Slopes = dict[str, dict[str, float]]

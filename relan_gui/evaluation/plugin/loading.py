@@ -13,7 +13,7 @@ from typing import Any
 
 from relan_gui.errors import Cancelled, suggestion
 from relan_gui.evaluation.call_board import recorder
-from relan_gui.evaluation.plugin_imports import serve_imports, show_in_errors
+from relan_gui.evaluation.plugin.imports import serve_imports, show_in_errors
 from relan_gui.model.plugin_source import PluginError, gfun_definition, syntax_tree
 from relan_gui.model.project import Plugin
 

@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, NoReturn, TypeVar
 
 from relan_gui.errors import AnalysisError, Cancelled
-from relan_gui.evaluation import child_faults
 from relan_gui.evaluation.call_board import Board, Call
-from relan_gui.evaluation.child_main import packed, serve
-from relan_gui.evaluation.child_streams import Stream
+from relan_gui.evaluation.child import faults
+from relan_gui.evaluation.child.serving import packed, serve
+from relan_gui.evaluation.child.streams import Stream
 from relan_gui.evaluation.processes import Family, MemoryWatch, guard
 from relan_gui.model.project import Plugin, Project
 from relan_gui.progress import Progress
@@ -144,13 +144,13 @@ class _Job:
             self._stop()
         except (EOFError, OSError):
             child.process.join(_SETTLE_SECONDS)
-            self._fail(child_faults.ending(child.process.exitcode))
+            self._fail(faults.ending(child.process.exitcode))
         except BaseException:
             child.kill()
             raise
         child.output.caught_up.wait(_SETTLE_SECONDS)
-        if isinstance(error, child_faults.WorkerLost):
-            error = child_faults.lost_worker(self.plugin, error, child.board.calls())
+        if isinstance(error, faults.WorkerLost):
+            error = faults.lost_worker(self.plugin, error, child.board.calls())
             # The worker may have left orphans.
             child.close()
         if error:
@@ -171,9 +171,9 @@ class _Job:
         fraction, text = self.child.board.progress()
         for call in self._calls_longer_than(PATIENCE_SECONDS)[:1]:
             if self.waiting:
-                self.waiting(call.seconds, child_faults.not_returning(self.plugin, call))
+                self.waiting(call.seconds, faults.not_returning(self.plugin, call))
             else:
-                text = child_faults.not_returning(self.plugin, call)
+                text = faults.not_returning(self.plugin, call)
         self.progress(fraction, text or "Running")
 
     def _calls_longer_than(self, seconds: float) -> list[Call]:
@@ -182,7 +182,7 @@ class _Job:
     def _fail(self, what: str) -> NoReturn:
         self.child.ask_for_stacks()
         self.child.kill()
-        raise child_faults.fault(self.plugin, what, self.child.board.calls(), "".join(self.child.stacks)) from None
+        raise faults.fault(self.plugin, what, self.child.board.calls(), "".join(self.child.stacks)) from None
 
     def _stop(self) -> NoReturn:
         child, stuck, spared = self.child, self._calls_longer_than(_STOP_SECONDS), False
@@ -198,7 +198,7 @@ class _Job:
         finally:
             if not spared:
                 child.kill()
-        raise Cancelled(*(child_faults.stopped_in(self.plugin, call, "".join(child.stacks)) for call in stuck[:1]))
+        raise Cancelled(*(faults.stopped_in(self.plugin, call, "".join(child.stacks)) for call in stuck[:1]))
 
 
 class Child:

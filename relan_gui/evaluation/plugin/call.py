@@ -11,7 +11,7 @@ import numpy as np
 
 from relan_gui.errors import Cancelled
 from relan_gui.evaluation.call_board import recorder
-from relan_gui.evaluation.plugin_loading import explained, load_gfun, pace_of
+from relan_gui.evaluation.plugin.loading import explained, load_gfun, pace_of
 from relan_gui.evaluation.point_by_point import Failure, map_points
 from relan_gui.model.plugin_source import PluginError, gfun_definition, undeclared_argument
 from relan_gui.model.project import Plugin

@@ -1,0 +1,1 @@
+"""What is drawn from records, as documents: fits, contours and fatigue."""
