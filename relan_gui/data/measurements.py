@@ -1,6 +1,5 @@
 """From a column of measurements to a fitted variable."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,14 +7,15 @@ import numpy as np
 from relan_gui.data.estimators import ESTIMATORS, POSITIVE
 from relan_gui.data.fitting import FEWEST_FOR_GEV, FEWEST_VALUES, Fit, fit_laws, fit_warnings, outlier_warnings
 from relan_gui.data.maxima import COMPLETE, AnnualMaxima, annual_maxima
+from relan_gui.data.choices import FitChoices
+from relan_gui.data.record import Record, listed, read_record, variable_name, measured_columns  # noqa
+from relan_gui.progress import Progress, no_progress
 from relan_gui.errors import InputError
-from relan_gui.model.formula import is_name
 from relan_gui.model.project import Variable
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.names import distribution_name
 from relan_gui.tables.table import DataTable, split_unit
 
-_TIME_HEADINGS = ("year", "date", "time", "month", "day", "hour")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,9 @@ class Measurements:
         names = ", ".join(fit.distribution for fit in self.fits)
         raise InputError(f"{_why_not_fitted(name, self.values)} Choose from: {names}.")
 
+    def variables(self, name: str | None = None) -> tuple[Variable, ...]:
+        return (self.variable(name),)
+
     def variable(self, name: str | None = None) -> Variable:
         """The chosen law as a project's variable, by default named after the column."""
         return Variable(
@@ -53,32 +56,6 @@ class Measurements:
             unit=split_unit(self.heading)[1],
             data_range=(float(self.values.min()), float(self.values.max())),
         )
-
-
-def variable_name(heading: str) -> str:
-    """A name that a formula can use: "Wave_height" from "Wave height [m]"."""
-    name = re.sub(r"[\W²³]+", "_", split_unit(heading)[0]).strip("_")
-    return name if is_name(name) else f"X{name}"
-
-
-def measured_columns(table: DataTable) -> tuple[str, ...]:
-    """The columns that could be fitted: those of numbers, except for years and the like."""
-    numeric = tuple(heading for heading in table.headings if table.is_numeric(heading))
-    return tuple(heading for heading in numeric if split_unit(heading)[0].casefold() not in _TIME_HEADINGS) or numeric
-
-
-def _only_column(table: DataTable, date_heading: str | None) -> str:
-    columns = [heading for heading in measured_columns(table) if heading != date_heading]
-    if len(columns) == 1:
-        return columns[0]
-    table.refuse_uncalculated_headings()
-    if not columns:
-        raise InputError(f"No column holds numbers. The headings are: {_listed(table.headings)}.", file=table.name)
-    raise InputError(f"Say which column to fit (--column): {_listed(columns)}.", file=table.name)
-
-
-def _listed(items: "Array | list[str] | tuple[str, ...]") -> str:
-    return ", ".join(map(str, items[:12])) + (f" and {len(items) - 12} more" if len(items) > 12 else "")
 
 
 def _why_not_fitted(name: str, values: Array) -> str:
@@ -105,7 +82,7 @@ def _usable_maxima(maxima: AnnualMaxima, keep_incomplete: bool) -> tuple[Array, 
     warnings = []
     if partial.any():
         pairs = zip(maxima.years[partial], maxima.coverage[partial], strict=True)
-        years = _listed([f"{year} ({int(100 * share)} %)" for year, share in pairs])
+        years = listed([f"{year} ({int(100 * share)} %)" for year, share in pairs])
         fate = "kept, though their maxima may be too low" if keep_incomplete else "left out"
         warnings.append(f"Years recorded for less than {100 * COMPLETE:g} % of the time were {fate}: {years}.")
         if maxima.values.max() > kept.max():
@@ -114,7 +91,7 @@ def _usable_maxima(maxima: AnnualMaxima, keep_incomplete: bool) -> tuple[Array, 
                 f"({maxima.years[maxima.values.argmax()]}). Compare with a fit that keeps incomplete years."
             )
     if len(maxima.missing_years):
-        warnings.append(f"There are no data for {_listed(maxima.missing_years)}.")
+        warnings.append(f"There are no data for {listed(maxima.missing_years)}.")
     return kept, tuple(warnings)
 
 
@@ -126,17 +103,14 @@ def fit_column(
     keep_incomplete: bool = False,
 ) -> Measurements:
     """Fit the column's values or, with `date_column`, their annual maxima. A lone column of numbers needs no name."""
-    date_heading = None if date_column is None else table.require(date_column)
-    heading = _only_column(table, date_heading) if column is None else table.require(column)
-    if heading == date_heading:
-        raise InputError("The values and their dates must be in different columns.", (heading,), table.name)
-    series = table.numbers(heading, blanks=True)
-    values = series[~np.isnan(series)]
-    dates = None if date_heading is None else table.dates(date_heading, day_first)
-    notes, maxima = table.notes, None
-    if empty := len(series) - len(values):
-        notes += (f"Cells without a value were skipped: {empty}.",)
-    warnings = outlier_warnings(values, heading)
+    choices = FitChoices(column=column, annual_maxima=date_column, day_first=day_first, keep_incomplete=keep_incomplete)
+    return fit_measurements(read_record(table, choices))
+
+
+def fit_measurements(record: Record, progress: Progress = no_progress) -> Measurements:
+    table, heading, series, values, choices = record.table, record.heading, record.values, record.measured, record.choices
+    dates, keep_incomplete = record.dates if choices.annual_maxima else None, choices.keep_incomplete
+    notes, warnings, maxima = record.notes, record.warnings, None
     with table.placed(heading):
         if dates is not None:
             maxima = annual_maxima(dates, series)
@@ -147,4 +121,5 @@ def fit_column(
         notes += (
             f"Laws for positive values ({', '.join(POSITIVE)}) were not tried: the smallest is {values.min():g}.",
         )
-    return Measurements(table.name, heading, values, fits, fits[0], maxima, warnings, notes)
+    found = Measurements(table.name, heading, values, fits, fits[0], maxima, warnings, notes)
+    return found.choose(choices.distribution) if choices.distribution else found

@@ -16,7 +16,7 @@ from relan_gui.data.joint_laws import (
     scatter_of_pairs,
     scatter_warnings,
 )
-from relan_gui.data.measurements import variable_name
+from relan_gui.data.record import variable_name
 from relan_gui.errors import InputError
 from relan_gui.model.options import Statistic
 from relan_gui.model.project import Variable

@@ -7,7 +7,7 @@ import numpy as np
 
 from relan_gui.data.scatter_tables import JointFit
 from relan_gui.reports.document import Document, Plot, Series, Table
-from relan_gui.reports.views.records.fit import statistics_text, variables_data
+from relan_gui.reports.views.records.variables import statistics_text, variables_data
 
 _GAP = "The gap is the largest difference between an observed and a fitted cumulative share."
 
