@@ -80,7 +80,7 @@ def with_distribution(variable: Variable, law: Law | None, distribution: str) ->
     statistics = {} if distribution == "empirical" else _moments(variable, law)
     if distribution == "constant":
         statistics = {key: value for key, value in statistics.items() if key not in ("std", "cov")}
-    elif distribution == "gev":
+    elif distribution in ("gev", "gpd"):
         statistics["shape"] = 0.1
     elif distribution == "beta" and law:
         mean, std = map(float, law.parent_moments())

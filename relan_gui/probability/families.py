@@ -91,6 +91,23 @@ def _gev_moments(xi: Values) -> tuple[Values, Values]:
     return (mean - 1) / xi, std / np.abs(xi)
 
 
+def _gpd_from_u(u: Values, xi: Values) -> Values:
+    exponential = _exponential(u)
+    # At the very end of the tail, the product would be infinity times zero.
+    end = np.where(xi < 0, -1 / np.where(xi < 0, xi, -1), np.inf)
+    return np.where(np.isinf(exponential), end, exponential * sp.exprel(xi * exponential))[()]
+
+
+def _gpd_to_u(y: Values, xi: Values) -> Values:
+    y = np.maximum(y, 0)
+    return _exponential_u(np.where(xi == 0, y, np.log1p(np.maximum(xi * y, -1)) / np.where(xi == 0, 1, xi)))
+
+
+def _gpd_moments(xi: Values) -> tuple[Values, Values]:
+    mean = np.where(xi < 1, np.divide(1, 1 - xi), np.inf)
+    return mean, np.where(xi < 0.5, mean / np.sqrt(np.abs(1 - 2 * xi)), np.inf)
+
+
 def _triangular_from_u(u: Values, mode: Values) -> Values:
     below, above = sp.ndtr(u), sp.ndtr(-u)
     return np.where(below < mode, np.sqrt(below * mode), 1 - np.sqrt(above * (1 - mode)))
@@ -166,6 +183,7 @@ _BUILT_IN = (
         shape_from_cov=lambda cov: _shape_for_cov(cov, 1),
     ),
     Family("gev", _gev_from_u, _gev_to_u, _gev_moments, ("shape",)),
+    Family("gpd", _gpd_from_u, _gpd_to_u, _gpd_moments, ("shape",)),
     Family(
         "gamma",
         lambda u, k: _by_tail(u, sp.gammaincinv, sp.gammainccinv, k),

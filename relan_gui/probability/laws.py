@@ -18,6 +18,7 @@ WEIGHTS = density(NODES) / density(NODES).sum()
 class Law:
     """location + scale · Y, truncated where Y's own u lies outside `window`, then the extreme of `repeats`.
 
+    Each of the repetitions is exactly 0 with the probability `zero_share`.
     `repeats` is positive for the largest of that many and negative for the smallest.
     """
 
@@ -28,6 +29,7 @@ class Law:
     bounds: tuple[Values, Values] | None = None
     window: tuple[Values, Values] | None = None
     repeats: Values | None = None
+    zero_share: Values | None = None
 
     @property
     def is_constant(self) -> bool:
@@ -35,12 +37,23 @@ class Law:
 
     @property
     def is_modified(self) -> bool:
-        return self.bounds is not None or self.repeats is not None
+        return self.bounds is not None or self.repeats is not None or self.zero_share is not None
 
     def from_u(self, u: Values) -> Values:
         if self.repeats is not None:
             side = np.sign(self.repeats)
             u = side * special.ndtri_exp(special.log_ndtr(side * u) / np.abs(self.repeats))
+        if self.zero_share is None:
+            return self._truncated_from_u(u)
+        # Each tail is the law's own, thinned. The zeros fill the gap between the negative and the positive values.
+        rest, at_zero = np.log1p(-self.zero_share), self._truncated_u(0.0)
+        below, above = special.log_ndtr(u) - rest, special.log_ndtr(-u) - rest
+        negative, positive = below < special.log_ndtr(at_zero), above < special.log_ndtr(-at_zero)
+        own = special.ndtri_exp(np.where(negative, below, np.where(positive, above, -1.0)))
+        x = self._truncated_from_u(np.where(negative, own, -own))
+        return np.where(np.isnan(u), np.nan, np.where(negative | positive | np.isnan(x), x, 0.0))[()]
+
+    def _truncated_from_u(self, u: Values) -> Values:
         if self.window is not None:
             (low, high), below, above = self.window, special.log_ndtr(u), special.log_ndtr(-u)
             u = from_tails(
@@ -52,15 +65,26 @@ class Law:
 
     def to_u(self, x: Values) -> Values:
         with np.errstate(all="ignore"):
-            u = self._parent_u(x)
-            if self.window is not None:
-                low, high = self.window
-                u, whole = np.clip(u, low, high), _log_between(low, high)
-                u = from_tails(_log_between(low, u) - whole, _log_between(u, high) - whole)
+            u = self._truncated_u(x)
+            if self.zero_share is not None:
+                rest, zeros = np.log1p(-self.zero_share), np.log(self.zero_share)
+                u = from_tails(
+                    np.logaddexp(rest + special.log_ndtr(u), np.where(x >= 0, zeros, -np.inf)),
+                    np.logaddexp(rest + special.log_ndtr(-u), np.where(x >= 0, -np.inf, zeros)),
+                )
             if self.repeats is not None:
                 side = np.sign(self.repeats)
                 u = side * special.ndtri_exp(special.log_ndtr(side * u) * np.abs(self.repeats))
         return u
+
+    def _truncated_u(self, x: Values) -> Values:
+        with np.errstate(all="ignore"):
+            u = self._parent_u(x)
+            if self.window is None:
+                return u
+            low, high = self.window
+            u, whole = np.clip(u, low, high), _log_between(low, high)
+            return from_tails(_log_between(low, u) - whole, _log_between(u, high) - whole)
 
     def _parent_u(self, x: Values) -> Values:
         u = self.family.to_u(np.divide(x - self.location, self.scale), *self.shapes)
@@ -89,6 +113,10 @@ class Law:
     def moments(self) -> tuple[Values, Values]:
         if not self.is_modified:
             return self.parent_moments()
+        if self.zero_share is not None and self.repeats is None:
+            mean, std = replace(self, zero_share=None).moments()
+            rest = 1 - self.zero_share
+            return rest * mean, np.sqrt(rest * (std**2 + self.zero_share * mean**2))
         x = self.at_nodes()
         mean = x @ WEIGHTS
         std = np.sqrt((x - mean[:, None]) ** 2 @ WEIGHTS)
@@ -110,7 +138,9 @@ class Law:
             shapes = (self.family.shape_from_cov(std / (mean - self.location)),)
         unit_mean, unit_std = self.family.moments(*shapes)
         scale = std / unit_std
-        law = Law(self.family, mean - scale * unit_mean, scale, shapes, repeats=self.repeats)
+        law = Law(
+            self.family, mean - scale * unit_mean, scale, shapes, repeats=self.repeats, zero_share=self.zero_share
+        )
         return law if self.bounds is None else law.truncated(*self.bounds)
 
     def take(self, rows: Array) -> "Law":
@@ -125,6 +155,7 @@ class Law:
             each(self.bounds),
             each(self.window),
             take(self.repeats, rows),
+            take(self.zero_share, rows),
         )
 
     def density_curve(self, low_u: float = -4.0, high_u: float = 4.0) -> tuple[Array, Array]:

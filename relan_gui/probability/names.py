@@ -16,6 +16,7 @@ _OTHER_NAMES = {
     "frechet": "fréchet extremetype2 extremevaluetype2 extreme2 type2 type2max type2largest ev2",
     "weibull": "extremetype3 extremevaluetype3 extreme3 type3 type3min type3smallest ev3",
     "gev": "generalizedextremevalue generalisedextremevalue",
+    "gpd": "generalizedpareto generalisedpareto gp",
     "exponential": "exp shiftedexponential",
     "uniform": "rectangular",
     "triangular": "triangle",

@@ -16,7 +16,7 @@ from relan_gui.probability.laws import Law
 from relan_gui.probability.names import distribution_name
 
 MOMENT_KEYS = ("mean", "std", "cov", "nominal", "bias")
-MODIFIER_KEYS = ("min", "max", "max_of", "min_of")
+MODIFIER_KEYS = ("min", "max", "zero_share", "max_of", "min_of")
 _BOUNDED = ("uniform", "triangular", "beta")
 _SHAPE_KEYS = ("shape", "shape2", "shape3", "shape4")
 
@@ -230,6 +230,11 @@ def _modified(law: Law, given: _Given) -> Law:
             law = law.truncated(low, high)
             assert law.window is not None
             given.require(inside & (law.window[0] < law.window[1]), key, "must leave the law some probability")
+    if (share := given.pop("zero_share")) is not None:
+        given.require((share >= 0) & (share < 1), "zero_share", "must be at least 0 and below 1")
+        if np.any(share):
+            given.require(law.scale > 0, "zero_share", "needs a law with some spread")
+            law = replace(law, zero_share=share)
     if "max_of" in given.left and "min_of" in given.left:
         raise InputError("cannot be used together with max_of.", ("min_of",))
     for key, side in (("max_of", 1), ("min_of", -1)):

@@ -17,6 +17,8 @@ OWN = [
     ("weibull", {"scale": 3, "shape": 1.5}, stats.weibull_min(1.5, 0, 3)),
     ("gev", {"location": 3, "scale": 2, "shape": 0.1}, stats.genextreme(-0.1, 3, 2)),
     ("gev", {"location": 3, "scale": 2, "shape": 0}, stats.gumbel_r(3, 2)),
+    ("gpd", {"scale": 2, "shape": 0.2}, stats.genpareto(0.2, 0, 2)),
+    ("gpd", {"scale": 2, "shape": 0}, stats.expon(0, 2)),
     ("gamma", {"scale": 2, "shape": 3}, stats.gamma(3, 0, 2)),
     ("exponential", {"mean": 2}, stats.expon(0, 2)),
     ("rayleigh", {"scale": 2}, stats.rayleigh(0, 2)),
@@ -47,9 +49,28 @@ def test_native_draws_follow_the_law(name, statistics, reference):
 @pytest.mark.parametrize("name", [*FAMILIES, "t"])
 @pytest.mark.parametrize("cov", [1e-6, 1e-3, 0.2, 1.5])
 def test_mean_and_cov_are_met(name, cov):
-    extra = {"gev": {"shape": -0.2}, "beta": {"lower": -100, "upper": 200}, "t": {"df": 5}}.get(name, {})
+    shaped = {"shape": -0.2}
+    extra = {"gev": shaped, "gpd": shaped, "beta": {"lower": -100, "upper": 200}, "t": {"df": 5}}.get(name, {})
     law = make_law(name, {"nominal": 8, "bias": 1.25, "cov": cov, **extra})
     assert law.moments() == pytest.approx((10, 10 * cov), rel=1e-7)
+
+
+def test_a_negative_pareto_shape_ends_the_tail():
+    law = make_law("Generalised Pareto", {"location": 4, "scale": 2, "shape": -0.25})
+    assert law.quantile(np.array([0, 0.9, 1])) == pytest.approx([4, stats.genpareto(-0.25, 4, 2).ppf(0.9), 12])
+    assert list(law.to_u(np.array([3.0, 13.0]))) == [-np.inf, np.inf]
+
+
+@pytest.mark.parametrize("count", [1, 7])
+@pytest.mark.parametrize(("name", "statistics", "reference"), [OWN[0], OWN[5]])
+def test_a_share_of_zeros_comes_before_the_largest_of_many(name, statistics, reference, count):
+    law, x = make_law(name, {**statistics, "zero_share": 0.3, "max_of": count}), np.array([-1, 0, 0.5, 4, 12])
+    below = (0.7 * reference.cdf(x) + 0.3 * (x >= 0)) ** count
+    assert stats.norm.cdf(law.to_u(x)) == pytest.approx(below)
+    assert law.quantile(below[2:]) == pytest.approx(x[2:])
+    assert law.quantile(0.99 * below[1]) == 0
+    sample = law.draw(np.random.default_rng(0), 200_000)
+    assert law.moments() == pytest.approx((sample.mean(), sample.std()), rel=0.01)
 
 
 def test_cov_of_a_negative_mean():

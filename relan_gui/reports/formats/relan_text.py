@@ -36,8 +36,9 @@ CODES = {
     "triangular": 30,
     "beta": 31,
     "empirical": 32,
+    "gpd": 33,
 }
-_LAW_NAMES = {"gumbel": "Extreme Type I", "gumbel_min": "Extreme Type I, minima", "gev": "GEV"}
+_LAW_NAMES = {"gumbel": "Extreme Type I", "gumbel_min": "Extreme Type I, minima", "gev": "GEV", "gpd": "GPD"}
 
 
 def fortran(value: float | None, digits: int = 5) -> str:

@@ -29,6 +29,7 @@ _ROLES = {"": "Not given", "load": "Load", "resistance": "Resistance"}
 _MODIFIERS = (
     ("min", "Cut off below", "The law described above is truncated here."),
     ("max", "Cut off above", "The law described above is truncated here."),
+    ("zero_share", "Share of zeros", "The probability of exactly 0, such as 0.1 for calms. The law is for the rest."),
     ("max_of", "Largest of", "The largest of this many independent repetitions, such as 50 years."),
     ("min_of", "Smallest of", "The smallest of this many independent repetitions."),
 )
