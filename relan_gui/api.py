@@ -6,16 +6,17 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
 from relan_gui.archive.record import SavedRun
-from relan_gui.data.measurements import fit_column
+from relan_gui.data import contours
+from relan_gui.data.choices import FitChoices
+from relan_gui.data.record_fit import fit_record
 from relan_gui.data.scatter_tables import fit_joint
 from relan_gui.errors import InputError, suggestion
 from relan_gui.evaluation.pools import computing
 from relan_gui.files.imports import with_table
-from relan_gui.files.inputs import refuse_input
+from relan_gui.files.inputs import is_same_file, refuse_input
 from relan_gui.files.locate import located
 from relan_gui.files.own_library import read_library
 from relan_gui.files.places import is_borrowed, results_folder
@@ -29,12 +30,12 @@ from relan_gui.model.edits import with_values
 from relan_gui.model.options import LIFETIME_METHODS, METHODS, Design, Sweep
 from relan_gui.model.project import Project
 from relan_gui.progress import Progress, no_progress
-from relan_gui.reports.document import Table
+from relan_gui.reports.formats.files import EXPORT_SUFFIXES as EXPORT_SUFFIXES
+from relan_gui.reports.formats.files import document_file, format_of, printing
 from relan_gui.reports.formats.html import html_report
 from relan_gui.reports.formats.json_data import json_pieces
 from relan_gui.reports.formats.json_data import to_json as to_json
-from relan_gui.reports.formats.spreadsheets import csv_bytes, xlsx_bytes
-from relan_gui.reports.formats.svg import svg
+from relan_gui.reports.formats.spreadsheets import csv_bytes
 from relan_gui.reports.formats.text_report import text_report
 from relan_gui.reports.views.analysis import flat_table
 from relan_gui.reports.views.blade import BLADE_FIELDS, blade_json, blade_settings
@@ -43,6 +44,7 @@ from relan_gui.reports.views.calculators import Field
 from relan_gui.reports.views.codes import CALCULATORS
 from relan_gui.reports.views.describe import describe
 from relan_gui.reports.views.library import library_json
+from relan_gui.reports.views.records.contour import contour_document, contour_json
 from relan_gui.reports.views.records.fit import fit_json
 from relan_gui.reports.views.records.scatter import scatter_json
 from relan_gui.rotor.inputs import example_paths, read_blade, read_polar
@@ -59,8 +61,6 @@ from relan_gui.tables.table import read_table
 FileName = str | os.PathLike[str]
 Source = Project | FileName | Mapping[str, Any]
 R = TypeVar("R", bound=Outcome)
-
-EXPORT_SUFFIXES = (".txt", ".pdf", ".html", ".csv", ".xlsx", ".json", ".svg", ".png")
 
 
 def load(source: Source, *, set: Mapping[str, float | str] | None = None) -> Project:
@@ -263,13 +263,7 @@ def cases(project: Source, *, method: str | None = None, **options: Any) -> Case
 
 def check_export(path: Path, project: Project) -> str:
     """The file's format. Called before a long run too, so that a slip in the name does not waste it."""
-    suffix = path.suffix.casefold()
-    if suffix not in EXPORT_SUFFIXES:
-        raise InputError(
-            f"'{suffix}' is not a format that can be written.{suggestion(suffix, EXPORT_SUFFIXES)}", file=str(path)
-        )
-    if not path.parent.is_dir():
-        raise InputError("its folder does not exist.", file=str(path))
+    suffix = format_of(path)
     refuse_input(path, project)
     return suffix
 
@@ -290,29 +284,10 @@ def exported(result: Outcome, path: Path) -> bytes | str:
     if suffix == ".html":
         return html_report(result)
     if suffix == ".pdf":
-        return _printing().pdf_bytes(result)
-    document = describe(result)
-    if suffix == ".csv":
-        return csv_bytes(flat_table(result) if isinstance(result, Result) else document.tables[0])
-    if suffix == ".xlsx":
-        rows = [("Title", document.title), *document.headline, ("Verdict", document.verdict), *document.settings]
-        summary = Table.of_rows(
-            "Result", ("Item", "Value"), [*rows, *(("Warning", text) for text in document.warnings)]
-        )
-        return xlsx_bytes([summary, *document.tables, *input_tables(result.project)])
-    if not document.plots:
-        raise InputError("this result has no plot.")
-    return svg(document.plots[0]) if suffix == ".svg" else _printing().png_bytes(document.plots[0])
-
-
-def _printing() -> ModuleType:
-    try:
-        from relan_gui.reports.formats import pdf_and_png
-    except ImportError as error:
-        raise InputError(
-            f"PDF and PNG need Qt's system libraries ({error}). Install them, or write HTML or SVG."
-        ) from None
-    return pdf_and_png
+        return printing().pdf_bytes(result)
+    if suffix == ".csv" and isinstance(result, Result):
+        return csv_bytes(flat_table(result))
+    return document_file(describe(result), path, more_sheets=list(input_tables(result.project)) * (suffix == ".xlsx"))
 
 
 def _texts(tool: str, fields: Sequence[Field], given: Mapping[str, float | str]) -> dict[str, str]:
@@ -342,12 +317,63 @@ def blade(table: FileName | None = None, polar: FileName | None = None, **settin
 
 
 def fit(
-    file: FileName, column: str | None = None, *, annual_maxima: str | None = None, day_first: bool | None = None
+    file: FileName,
+    column: str | None = None,
+    *,
+    sheet: str | None = None,
+    missing: str | float | Sequence[str | float] = (),
+    where: Mapping[str, str | float] | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
-    """Laws fitted to a column of measurements, as the JSON of `relan fit`. `annual_maxima` names a column of dates."""
-    return fit_json(fit_column(read_table(Path(file)), column, annual_maxima, day_first))
+    """Laws fitted to a column of measurements, as the JSON of `relan fit`, whose options these are.
+
+    For example `annual_maxima="date", year_starts=10`, or `peaks=4, time="date", separation=72`.
+    """
+    marks = (missing,) if isinstance(missing, str | int | float) else missing
+    rows = {heading: str(value) for heading, value in (where or {}).items()}
+    choices = FitChoices(column=column, missing=tuple(map(str, marks)), where=rows, **options)
+    return fit_json(fit_record(read_table(Path(file), sheet), choices))
 
 
 def fit_scatter(file: FileName, x: str, y: str) -> dict[str, Any]:
     """The law of x, and of y given x, from a scatter table, as the JSON of `relan fit --scatter`."""
     return scatter_json(fit_joint(read_table(Path(file)), x, y))
+
+
+def contour(project: Source, variables: Sequence[str], years: float, states: float, **options: Any) -> dict[str, Any]:
+    """An environmental contour, as the JSON of `relan contour`, whose flags are the options."""
+    return contour_json(drawn_contour(project, variables, years, states, **options))
+
+
+def drawn_contour(
+    source: Source,
+    variables: Sequence[str],
+    years: float,
+    states: float,
+    *,
+    method: str = "iform",
+    data: FileName | None = None,
+    columns: Sequence[str] | None = None,
+    save_cases: FileName | None = None,
+    export: FileName | Sequence[FileName] = (),
+) -> contours.Contour:
+    project, observed = load(source), {}
+    found = contours.contour(project, list(variables), years, states, method)
+    if columns and (not data or len(columns) != len(variables)):
+        raise InputError("needs a file of data, and one column for each variable.", ("columns",))
+    if data:
+        table = read_table(Path(data))
+        observed = {
+            name: table.measured(table.require(own)).values
+            for name, own in zip(variables, columns or variables, strict=True)
+        }
+    for path in map(Path, [export] if isinstance(export, str | os.PathLike) else export):
+        check_export(path, project)
+        if data and is_same_file(path, data):
+            raise InputError("This is the file of data. Choose another name.", file=str(path))
+        write_atomic(path, document_file(contour_document(found, observed), path, contour_json(found)))
+    if save_cases:
+        if os.path.exists(save_cases) and not is_same_file(save_cases, project.path):
+            raise InputError("This file exists. Name a new one, or the project itself.", file=str(save_cases))
+        save(contours.with_cases(project, found), save_cases)
+    return found

@@ -86,13 +86,20 @@ class _Log:
 class LimitState:
     """Points u are shaped (variables, …, problems); G has the shape of the rest. See Space for `batch`."""
 
-    def __init__(self, project: Project, batch: Mapping[str, Array] = EMPTY, progress: Progress = no_progress) -> None:
+    def __init__(
+        self,
+        project: Project,
+        batch: Mapping[str, Array] = EMPTY,
+        progress: Progress = no_progress,
+        certain: bool = False,
+    ) -> None:
+        """With `certain`, nothing need be random."""
         for problem in structural_problems(project):
             raise problem
         self.project = project
         self.progress = progress
         self.space = Space(project, batch)
-        if not self.space.names:
+        if not self.space.names and not certain:
             raise InputError("declare at least one random variable, with a standard deviation above 0.", ("variables",))
         if self.space.is_conditional and not batch:
             self.space.laws_at(np.zeros(self.dimension))

@@ -1,8 +1,12 @@
 """Load cases: one project, run for each of a table of named cases against its own target."""
 
+import math
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from relan_gui.errors import InputError
+from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.analysis import analyse
 from relan_gui.methods.cost import announcing
 from relan_gui.methods.remarks import CHECK_UNITS
@@ -11,6 +15,7 @@ from relan_gui.model.checks import problems
 from relan_gui.model.edits import with_values
 from relan_gui.model.options import Case
 from relan_gui.model.project import Project
+from relan_gui.model.space import Space
 from relan_gui.model.targets import Goal, goal_of
 from relan_gui.progress import Progress, no_progress, part_of
 
@@ -20,11 +25,15 @@ class CaseResult:
     name: str
     result: Result
     goal: Goal | None
+    # Where the case leaves nothing random, as on a contour, G itself is its result.
+    g: float | None = None
 
     @property
     def margin(self) -> float | None:
         """β less the target; β itself without one."""
-        beta = -float("inf") if self.result.pf == 1 and self.result.beta is None else self.result.beta
+        if self.g is not None:
+            return -math.inf if self.g < 0 else math.inf
+        beta = -math.inf if self.result.pf == 1 and self.result.beta is None else self.result.beta
         return None if beta is None else beta - (self.goal.beta if self.goal else 0)
 
 
@@ -64,17 +73,27 @@ def run_cases(project: Project, progress: Progress = no_progress) -> CasesResult
         except InputError as error:
             raise (error if error.file else InputError(f"{case.name}: {error}", ("cases", str(number)))) from None
     cases = [
-        CaseResult(case.name, analyse(each, part_of(progress, done, len(projects), case.name)), goal_of(each.analysis))
+        _analysed(case.name, each, part_of(progress, done, len(projects), case.name))
         for done, (case, each) in enumerate(zip(project.cases, projects, strict=True))
     ]
     return of_cases(project, cases)
+
+
+def _analysed(name: str, project: Project, progress: Progress) -> CaseResult:
+    if Space(project).names or not project.variables:
+        return CaseResult(name, analyse(project, progress), goal_of(project.analysis))
+    g = float(LimitState(project, progress=progress, certain=True).g(np.zeros((0, 1)))[0])
+    result = Result(project=project, method=project.analysis.method, evaluations=1)
+    if math.isnan(g):
+        return CaseResult(name, replace(result, failure="G is not a number."), None)
+    return CaseResult(name, result, None, g)
 
 
 def of_cases(project: Project, cases: list[CaseResult]) -> CasesResult:
     failed = [case for case in cases if case.result.failure]
     # Cases that are far from governing may well be very safe.
     weakest = min(cases, key=lambda case: case.result.beta or 0)
-    targeted = [case for case in cases if case.goal] or cases
+    targeted = [case for case in cases if case.goal or case.g is not None] or cases
     warnings = [
         f"{case.name}: {text}"
         for case in cases
@@ -83,7 +102,12 @@ def of_cases(project: Project, cases: list[CaseResult]) -> CasesResult:
     ]
     if len(targeted) < len(cases):
         warnings.append("Some cases have no target, and were left out in choosing the governing one.")
-    own = ", ".join(dict.fromkeys(name for case in project.cases for name in case.set))
+    settings = [setting for case in project.cases for setting in case.set.items()]
+    held = dict.fromkeys(name.removesuffix(".std") for name, value in settings if name.endswith(".std") and value == 0)
+    own = ", ".join(dict.fromkeys(name for name, _ in settings if name.partition(".")[0] not in held))
+    notes = [f"Some cases set their own {own}, whatever the project's value."] * bool(own)
+    if held and any(case.g is None for case in cases):
+        notes.append(f"Where a case holds {', '.join(held)} fixed, its β is given those values, and not for a period.")
     return CasesResult(
         project=project,
         method=project.analysis.method,
@@ -91,9 +115,9 @@ def of_cases(project: Project, cases: list[CaseResult]) -> CasesResult:
         if failed
         else "",
         warnings=tuple(warnings),
-        notes=(f"Some cases set their own {own}, whatever the project's value.",) if own else (),
+        notes=tuple(notes),
         evaluations=sum(case.result.evaluations for case in cases),
         seed=cases[0].result.seed,
         cases=tuple(cases),
-        governing=None if failed else min(targeted, key=lambda case: case.margin or 0),
+        governing=None if failed else min(targeted, key=lambda case: (case.margin or 0, case.g or 0)),
     )

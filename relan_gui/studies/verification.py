@@ -215,6 +215,8 @@ def _cases(result: CasesResult, progress: Progress) -> Outcome:
     """The cases with the least margins, and those without a result."""
     ranked = sorted(result.cases, key=lambda case: -np.inf if case.margin is None else case.margin)
     chosen = ranked[: _MOST_CASES + sum(case.margin is None for case in ranked)]
+    if not (chosen := [case for case in chosen if case.g is None]):
+        return replace(result, verdict="The cases leave nothing random, so there is nothing to sample.")
     checked = {
         case: replace(case, result=verified(case.result, part_of(progress, done, len(chosen), case.name)))
         for done, case in enumerate(chosen)

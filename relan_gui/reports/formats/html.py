@@ -58,6 +58,7 @@ pre, .typed { font-family: 'DejaVu Sans Mono', Consolas, monospace; font-size: 7
 """
 _PLOT_WIDTH_PX = 540
 _PARAMETER_DIGITS = 10
+_MOST_ROWS = 120
 # A Document's tables whose figures the design values, or the worked lines, already give.
 _IN_DESIGN_VALUES, _IN_WORKED_LINES = ("Design point", "Partial factors"), ("Quantities",)
 
@@ -77,10 +78,9 @@ def html_report(result: Outcome, picture: Picture = _embedded) -> str:
     project, form = (analysis or result).project, analysis and analysis.form
     symbols, digits = _symbols(project), digits_needed(project)
     given = (*_IN_WORKED_LINES, *(_IN_DESIGN_VALUES if form else ()))
-    tables = [thinned(table, 120) for table in document.tables if table.title not in given]
+    tables = [thinned(table, _MOST_ROWS) for table in document.tables if table.title not in given]
     # The table of cases is the answer, and shows why one of them governs.
     leading = int(isinstance(result, CasesResult))
-    size = _PLOT_WIDTH_PX, _PLOT_WIDTH_PX * HEIGHT // WIDTH
     parts = [
         *_summary(result, document),
         *(table_html(table, symbols) for table in tables[:leading]),
@@ -92,12 +92,28 @@ def html_report(result: Outcome, picture: Picture = _embedded) -> str:
         *_limit_state(project, analysis, symbols, digits, picture),
         f"<h2>{'Further results' if form else 'Results'}</h2>" * bool(tables[leading:] or document.plots),
         *(table_html(table, symbols) for table in tables[leading:]),
-        *(f"<p>{picture(Drawing(svg(plot), *size, plot.title))}</p>" for plot in document.plots),
+        *_plots(document, picture),
         "<h2>To repeat this run</h2>",
         paragraph("Save the project below as check.relan, with the files that it names, and run:"),
         f"<pre>{command_of(result)}</pre><hr>",
         f"<pre>{escape(_project_file(result.project))}</pre>",
     ]
+    return _page(document, parts)
+
+
+def document_html(document: Document, picture: Picture = _embedded) -> str:
+    """Of a result that has no project behind it, such as a fit."""
+    tables = (table_html(thinned(table, _MOST_ROWS), {}) for table in document.tables)
+    heading, settings = f"<h1>{escape(document.title)}</h1>", pairs_html([*document.settings, *_provenance()])
+    return _page(document, [heading, *_findings(document), settings, *_plots(document, picture), *tables])
+
+
+def _plots(document: Document, picture: Picture) -> Iterator[str]:
+    size = _PLOT_WIDTH_PX, _PLOT_WIDTH_PX * HEIGHT // WIDTH
+    return (f"<p>{picture(Drawing(svg(plot), *size, plot.title))}</p>" for plot in document.plots)
+
+
+def _page(document: Document, parts: list[str]) -> str:
     head = f'<meta charset="utf-8"><title>{escape(document.title)}</title><style>{_STYLE}</style>'
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
@@ -116,6 +132,16 @@ def _summary(result: Outcome, document: Document) -> Iterator[str]:
     yield f"<h1>{escape(document.title)}</h1>"
     yield paragraph(project.description)
     yield _title_block(project.report)
+    yield from _findings(document)
+    settings = [*document.settings, ("Units", units_text(project)), *_provenance()]
+    if isinstance(result, Result):
+        goal = goal_of(project.analysis)
+        if not goal or goal.cited not in document.verdict:
+            settings.insert(0, ("Target", goal.cited if goal else "none given"))
+    yield pairs_html(settings)
+
+
+def _findings(document: Document) -> Iterator[str]:
     figures = "".join(
         f'<td style="padding-right: 30px">{escape(name)}<br><span class="figure">{escape(value)}</span></td>'
         for name, value in document.headline
@@ -124,12 +150,6 @@ def _summary(result: Outcome, document: Document) -> Iterator[str]:
     yield paragraph(document.verdict, document.tone)
     yield from (paragraph(f"Warning: {text}", "warning") for text in document.warnings)
     yield from map(paragraph, document.notes)
-    settings = [*document.settings, ("Units", units_text(project)), *_provenance()]
-    if isinstance(result, Result):
-        goal = goal_of(project.analysis)
-        if not goal or goal.cited not in document.verdict:
-            settings.insert(0, ("Target", goal.cited if goal else "none given"))
-    yield pairs_html(settings)
 
 
 def _title_block(report: Report) -> str:

@@ -130,7 +130,12 @@ def lifetime_data(result: LifetimeResult) -> dict[str, Any]:
 
 def cases_data(result: CasesResult) -> dict[str, Any]:
     cases = [
-        {"name": case.name, "target_beta": case.goal and case.goal.beta, "margin": case.goal and case.margin}
+        {
+            "name": case.name,
+            "target_beta": case.goal and case.goal.beta,
+            "margin": case.goal and case.margin,
+            "g": case.g,
+        }
         | _picked(case.result, "status beta pf ci95 warnings verdict design_point alpha")
         for case in result.cases
     ]

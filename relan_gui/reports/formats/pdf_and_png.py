@@ -1,6 +1,8 @@
 """PDF and PNG files, drawn by Qt. They need no screen."""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QBuffer, QByteArray, QIODevice, QMarginsF, QRectF, QSizeF, Qt, QUrl
 from PySide6.QtGui import (
@@ -18,8 +20,8 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 
 from relan_gui.methods.results import Outcome
-from relan_gui.reports.document import Bars, Plot
-from relan_gui.reports.formats.html import html_report, image_tag
+from relan_gui.reports.document import Bars, Document, Plot
+from relan_gui.reports.formats.html import Picture, document_html, html_report, image_tag
 from relan_gui.reports.formats.svg import HEIGHT, WIDTH, svg
 from relan_gui.reports.formats.typesetting import Drawing
 
@@ -86,6 +88,14 @@ def _keep_headings_with_tables(document: QTextDocument, page: int) -> None:
 
 
 def pdf_bytes(result: Outcome) -> bytes:
+    return _paged(partial(html_report, result), result.project.title, result.project.report.project)
+
+
+def document_pdf(document: Document) -> bytes:
+    return _paged(partial(document_html, document), document.title)
+
+
+def _paged(html_with: Callable[[Picture], str], title: str, project: str = "") -> bytes:
     _ensure_application()
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
@@ -94,7 +104,7 @@ def pdf_bytes(result: Outcome) -> bytes:
     writer.setPageLayout(
         QPageLayout(QPageSize(QPageSize.PageSizeId.A4), QPageLayout.Orientation.Portrait, QMarginsF(48, 42, 42, 30))
     )
-    writer.setTitle(result.project.title)
+    writer.setTitle(title)
     writer.setCreator("relan-gui")
     width, height = writer.width(), writer.height() - _FOOTER
     document, images = QTextDocument(), []
@@ -104,7 +114,7 @@ def pdf_bytes(result: Outcome) -> bytes:
         images.append(_image(drawing, _PRINT_SCALE))
         return image_tag(drawing, f"picture:{len(images)}")
 
-    html = html_report(result, picture)
+    html = html_with(picture)
     for number, image in enumerate(images, 1):
         document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture:{number}"), image)
     document.setHtml(html)
@@ -120,7 +130,7 @@ def pdf_bytes(result: Outcome) -> bytes:
             document.drawContents(painter, QRectF(0, page * height, width, height))
             painter.restore()
             painter.setFont(QFont(painter.font().family(), 7))
-            names = (result.project.report.project[:50], result.project.title[:70], f"Page {page + 1} of {pages}")
+            names = (project[:50], title[:70], f"Page {page + 1} of {pages}")
             footer = "    ".join(filter(None, names))
             painter.drawText(
                 QRectF(0, height, width, _FOOTER), Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom, footer

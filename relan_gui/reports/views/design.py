@@ -77,6 +77,8 @@ def design_document(result: DesignResult) -> Document:
 
 
 def _standing(case: CaseResult) -> str:
+    if case.g is not None:
+        return "fails" if case.g < 0 else "safe"
     result: Result = case.result
     if result.failure:
         return "no result"
@@ -87,8 +89,26 @@ def _standing(case: CaseResult) -> str:
     return words + (", with warnings" if set(result.warnings) - {result.verdict} else "")
 
 
+def _certain_cases(result: CasesResult, governing: CaseResult) -> Document:
+    """Nothing is random, so each has a G and no β."""
+    rows = [(case.name, case.g, _standing(case) + " (governs)" * (case is governing)) for case in result.cases]
+    fails = (governing.g or 0) < 0
+    return Document(
+        titled("Load cases", result.project),
+        (("Cases", str(len(rows))), ("Least G", f"{governing.g:.4g}")),
+        f"{governing.name} governs, and {'fails' if fails else 'is safe'}.",
+        "bad" if fails else "neutral",
+        result.warnings,
+        (*result.notes, "The cases leave nothing random, so there is no β."),
+        tables=(Table.of_rows("Cases", ("Case", "G", "Verdict"), rows),),
+        plots=(Bars("Margins", "G", tuple(row[0] for row in rows), tuple(row[1] or 0.0 for row in rows)),),
+    )
+
+
 def cases_document(result: CasesResult) -> Document:
     cases, governing = result.cases, result.governing
+    if governing and all(case.g is not None for case in cases):
+        return _certain_cases(result, governing)
     rows = [
         (
             case.name,
