@@ -25,7 +25,8 @@ _TIME = re.compile(
     r"(?:t|_|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
     r" ?(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[+-]\d\d(?::?\d\d)?)?$"
 )
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)?(\d\d)?z?)?")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _:-]?(\d\d):?(\d\d)?(\d\d)?z?)?")
+_WITH_HOUR = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)[-t _:](\d\d)(?:[-:]?(\d\d))?(?:[-:]?(\d\d))?[zh]?")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]|\. ?(?=\d+\.)|年)(\d{1,2})(?:(?:[-/]|\. ?|月)(\d{1,2})[.日]?|月)?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
@@ -49,7 +50,7 @@ def _split_time(text: str) -> tuple[str, timedelta]:
     return text[: match.start()], timedelta(hours=hour, minutes=minute, seconds=second)
 
 
-def _full_year(digits: str) -> int:
+def full_year(digits: str) -> int:
     if len(digits) == 4:
         return int(digits)
     if len(digits) != 2:
@@ -58,28 +59,45 @@ def _full_year(digits: str) -> int:
     return year if year <= datetime.now().year else year - 100  # Measurements lie in the past.
 
 
+def month_number(word: str) -> int:
+    (month,) = (number for number, starts in enumerate(_MONTHS, 1) if word.casefold().startswith(starts))
+    return month
+
+
+def time_of_day(text: str) -> int:
+    """Seconds since midnight. Raises ValueError for anything but a time."""
+    rest, time = _split_time(f"0 {text}")
+    if rest != "0":
+        raise ValueError(text)
+    return int(time.total_seconds())
+
+
 def _named_month(text: str) -> datetime:
     text = _FILLER.sub("", _WEEKDAY.sub("", text))
     (word,) = re.findall(r"[^\W\d]+", text)
-    (month,) = (number for number, starts in enumerate(_MONTHS, 1) if word.startswith(starts))
+    month = month_number(word)
     numbers = re.findall(r"\d+", text)
     if len(numbers) == 1 and len(numbers[0]) == 4:
         return datetime(int(numbers[0]), month, 1)
     day, year = numbers[::-1] if numbers and len(numbers[0]) == 4 else numbers
-    return datetime(_full_year(year), month, int(day))
+    return datetime(full_year(year), month, int(day))
 
 
 def _day(text: str, day_first: bool) -> datetime:
     if match := _YEAR_FIRST.fullmatch(text):
-        return datetime(int(match[1]), int(match[2]), int(match[3] or 1))
+        # 1913-00-00 and 1921-06-00 are known only to the year and the month.
+        unknown = match[3] == "00"
+        return datetime(int(match[1]), int(match[2]) or int(unknown), 1 if unknown else int(match[3] or 1))
     if match := _YEAR_LAST.fullmatch(text):
         day, month = (match[1], match[3]) if day_first else (match[3], match[1])
-        return datetime(_full_year(match[4]), int(month), int(day))
+        return datetime(full_year(match[4]), int(month), int(day))
     if match := _MONTH_YEAR.fullmatch(text):
         return datetime(int(match[2]), int(match[1]), 1)
-    if match := _COMPACT.fullmatch(text):
-        year_number, month_number, day_number, hour, minute, second = (int(part or 0) for part in match.groups())
-        return datetime(year_number, month_number, day_number, hour, minute, second)
+    if match := _COMPACT.fullmatch(text) or _WITH_HOUR.fullmatch(text):
+        year, month, day_number, hour, minute, second = (int(part or 0) for part in match.groups())
+        if hour == 24 and not minute and not second:
+            return datetime(year, month, day_number) + timedelta(days=1)
+        return datetime(year, month, day_number, hour, minute, second)
     if re.fullmatch(r"[12]\d{3}", text):
         return datetime(int(text), 1, 1)
     if _SERIAL.fullmatch(text):

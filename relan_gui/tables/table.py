@@ -2,18 +2,24 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from itertools import chain, islice
+from dataclasses import dataclass, field, replace
+from itertools import chain, compress, islice
 from pathlib import Path
 
 import numpy as np
 
 from relan_gui.errors import InputError, suggestion
-from relan_gui.tables.dates import day_comes_first, parse_date
+from relan_gui.progress import Progress, no_progress
+from relan_gui.tables.columns import ColumnRows, distinct, letters, plain_numbers, text_of, texts_of
+from relan_gui.tables.date_columns import BadDate, date_parts, is_date_heading, part_named, read_dates
+from relan_gui.tables.dates import looks_like_date
 from relan_gui.tables.grids import Grid, Uncalculated, may_be_number, text_grid, uncalculated_cause, workbook_grid
 from relan_gui.tables.layout import find_layout, is_missing, is_value
+from relan_gui.tables.marks import Measured, is_mark_word, without_flag
+from relan_gui.tables.measured import flag_notes, measure, pooling_warnings
 from relan_gui.tables.numbers import ambiguity, is_ambiguous, looks_numeric, parse_number, readings
 from relan_gui.tables.text import decode, read_bytes
 
@@ -21,9 +27,10 @@ _UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totaal|totale|sum|summe|somme|suma|gesamt|σ)\s*:?", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:mean|average|avg|median|max|min|maximum|minimum|std|stdev|count)\s*:?", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?(?:[eE][+-]?\d\d?)?")
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _EVIDENCE_CELLS = 20_000
+_SAMPLE_CELLS = 1000
+_SAMPLE_DATES = 50
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -37,13 +44,25 @@ def is_total(cell: str) -> bool:
 
 
 def _folded(heading: str) -> str:
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", heading).casefold()).removeprefix("#")
 
 
 def _marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks proved by cells, such as "1,5", that only one mark can read."""
     marked = islice((cell for cell in cells if "." in cell or "," in cell), _EVIDENCE_CELLS)
     return {next(iter(values)) for values in map(readings, set(marked)) if len(values) == 1}
+
+
+def _evidence(column: np.ndarray) -> Iterable[str]:
+    """Cells that may show the decimal mark: in a long column, some of those with each mark, from its whole length."""
+    if column.dtype.kind != "S":
+        return column if column.dtype.kind == "O" else ()
+    marked = [column[(letters(column) == mark).any(axis=1)] for mark in b".,"]
+    return [cell for cells in marked for cell in texts_of(cells[:: len(cells) // _SAMPLE_CELLS + 1])]
+
+
+def _is_packed(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?:1[89]|20)\d{6}(?:\d\d){0,3}", cell))
 
 
 @dataclass(frozen=True)
@@ -57,13 +76,14 @@ class DataTable:
 
     name: str
     headings: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    lines: tuple[int, ...]
+    rows: Sequence[tuple[str, ...]]
+    lines: Sequence[int]
     has_header: bool
     decimal: str | None
     notes: tuple[str, ...] = ()
     top: tuple[str, ...] = ()
     has_uncalculated: bool = False
+    _dates: dict[object, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def refuse_uncalculated(self, cells: Iterable[str] | None = None) -> None:
         """Raise if any of `cells`, by default the whole table, is a formula without a saved value."""
@@ -98,8 +118,7 @@ class DataTable:
 
     def cells(self, heading: str) -> tuple[str, ...]:
         """As `texts`, with any `Uncalculated` cells left in."""
-        index = self.headings.index(self.require(heading))
-        return tuple(row[index] for row in self.rows)
+        return texts_of(self._column(self._index(heading)))
 
     def texts(self, heading: str) -> tuple[str, ...]:
         cells, index = self.cells(heading), self.headings.index(self.require(heading))
@@ -108,41 +127,128 @@ class DataTable:
 
     def is_numeric(self, heading: str) -> bool:
         """True if most filled cells are numbers, so that a slip in one is reported by `numbers`, not hidden."""
-        cells = list(islice((cell for cell in self.cells(heading) if not is_missing(cell)), 1000))
-        return bool(cells) and 2 * sum(map(may_be_number, cells)) >= len(cells)
+        column = self._column(self._index(heading))
+        if column.dtype.kind == "S":
+            column = column[column != b""]
+            column = column[:: len(column) // _SAMPLE_CELLS + 1]
+        filled = (cell for cell in texts_of(column) if not is_missing(cell) and not is_mark_word(cell))
+        cells = list(islice(filled, _SAMPLE_CELLS))
+        return bool(cells) and 2 * sum(may_be_number(cell) or bool(without_flag(cell)) for cell in cells) >= len(cells)
 
     def numbers(self, heading: str, blanks: bool = False) -> np.ndarray:
         """With `blanks`, an empty cell or one such as "n/a" gives NaN; without, it is an error."""
         heading = self.require(heading)
-        cells = self.texts(heading)
-        self._refuse_totals(heading, cells)
-        marks = _marks_shown(cells)
-        decimal = self.decimal if not marks else marks.pop() if len(marks) == 1 else None
-        values = np.full(len(cells), np.nan)
-        for index, cell in enumerate(cells):
-            plain = cell.replace(",", ".") if decimal == "," and "." not in cell else cell if decimal == "." else ""
-            if _PLAIN.fullmatch(plain):
-                values[index] = float(plain)
-            elif not (blanks and is_missing(cell)):
-                with self.placed(heading, index):
-                    values[index] = cell_number(cell, decimal)
+        column, values, decimal = self._plain_numbers(heading)
+        rows = np.flatnonzero(np.isnan(values))
+        cells, codes = distinct(column[rows])
+        firsts = rows[np.unique(codes, return_index=True)[1]].tolist()
+        rest = [
+            np.nan if blanks and is_missing(cell) else self._number(heading, decimal, cell, row)
+            for cell, row in zip(cells, firsts, strict=True)
+        ]
+        values[rows] = np.array(rest, float)[codes]
         return values
 
-    def dates(self, heading: str, day_first: bool | None = None) -> np.ndarray:
-        """The column as datetime64[s]. `day_first` is needed only where no date in it shows the order."""
+    def measured(self, heading: str, missing: Iterable[str | float] = ()) -> Measured:
+        """The column without its marks for no value: those in `missing`, and those that show themselves.
+
+        "none" in `missing` keeps every number that is not listed there.
+        """
         heading = self.require(heading)
-        cells = self.texts(heading)
-        if all(map(_ISO_DATE.fullmatch, cells)):  # NumPy reads these a hundred times faster.
-            with suppress(ValueError):
-                return np.array(cells, dtype="datetime64[s]")
-        if day_first is None:
-            with self.placed(heading):
-                day_first = day_comes_first(cells)
-        dates = []
-        for index, cell in enumerate(cells):
-            with self.placed(heading, index):
-                dates.append(parse_date(cell, day_first))
-        return np.array(dates, dtype="datetime64[s]")
+        column, raw, decimal = self._plain_numbers(heading)
+
+        def read(cell: str, row: int) -> float:
+            try:
+                return self._number(heading, decimal, cell, row)
+            except InputError as error:
+                advice = "" if looks_numeric(cell) else " If it means no value, name it with --missing."
+                raise InputError(error.cause + advice, error.place, error.file, error.line) from None
+
+        found = measure(column, raw, read, missing)
+        used, index = ~np.isnan(found.values), self._index(heading)
+        dates, parts = None, {}
+        for first in self.date_columns()[:1]:
+            parts = self._date_parts(self._index(first))
+            for day_first in (None, True):  # Either order shows which dates come twice.
+                with suppress(InputError):
+                    dates = self.dates(first, day_first)[used]
+                    break
+        others = [own for i, own in enumerate(self.headings) if i != index and i not in parts.values()]
+        pooled = pooling_warnings(others, lambda own: self._column(self.headings.index(own))[used], dates)
+        beside = self.headings[index + 1 : index + 2]
+        flags = [note for own in beside for note in flag_notes(own, self._column(index + 1)[used])]
+        return replace(found, notes=(*found.notes, *flags), warnings=(*pooled, *found.warnings))
+
+    def where(self, conditions: Mapping[str, str | float | Sequence[str]]) -> "DataTable":
+        """The rows that have the value, or one of the values, given for each column. 1 matches 1.0 and 01."""
+        if not conditions:
+            return self
+        kept, said = np.ones(len(self.rows), bool), []
+        for name, value in conditions.items():
+            heading = self.require(name)
+            wanted = [str(one).strip() for one in ([value] if isinstance(value, str | int | float) else value)]
+            cells, codes = distinct(self._checked_column(self._index(heading)))
+            keys = [self._key(cell) for cell in cells]
+            present = np.unique(codes[kept]).tolist()
+            for one in wanted:
+                if self._key(one) not in {keys[code] for code in present}:
+                    also = f" and {' and '.join(said)}" if said else ""
+                    hint = suggestion(one, [cells[code] for code in present[:_SAMPLE_CELLS]])
+                    raise InputError(f"No row has {heading} = {one}{also}.{hint}", file=self.name)
+            chosen = set(map(self._key, wanted))
+            kept &= np.array([key in chosen for key in keys], bool)[codes]
+            said.append(f"{heading} = {' or '.join(wanted)}")
+        note = f"Only the rows with {' and '.join(said)} were used: {kept.sum():,} of {len(kept):,}."
+        if isinstance(self.rows, ColumnRows):
+            lines = array("q", np.asarray(self.lines, np.int64)[kept].tobytes())
+            return replace(self, rows=self.rows.taken(kept), lines=lines, notes=(*self.notes, note))
+        rows = tuple(compress(self.rows, kept))
+        return replace(self, rows=rows, lines=tuple(compress(self.lines, kept)), notes=(*self.notes, note))
+
+    def dates(self, heading: str, day_first: bool | None = None) -> np.ndarray:
+        """The column as datetime64[s], joined to the columns after it that hold the rest of the date or its time.
+
+        `day_first` is needed only where no date in it shows the order.
+        """
+        index = self._index(heading)
+        if not self.rows:
+            return np.zeros(0, "datetime64[s]")
+        if (index, day_first) not in self._dates:
+            try:
+                self._dates[index, day_first] = read_dates(self._date_parts(index), self._checked_column, day_first)
+            except BadDate as bad:
+                raise InputError(bad.cause, (self.headings[bad.column],), self.name, self.lines[bad.row]) from None
+            except InputError as error:
+                raise error if error.file else InputError(error.cause, (self.headings[index],), self.name) from None
+        return self._dates[index, day_first].copy()
+
+    def date_columns(self) -> tuple[str, ...]:
+        """The columns that `dates` can take, the fullest date first. A split date is named by its first column."""
+        found: dict[str, bool] = {}
+        taken: set[int] = set()
+        for index, heading in enumerate(self.headings):
+            cells = self._sample(index)
+            if index in taken or not cells:
+                continue
+            parts = self._date_parts(index)
+            if "date" in parts:
+                # Any number from 1000 to 79999 could be a year or a spreadsheet's day, so the heading must agree.
+                named = is_date_heading(split_unit(heading)[0])
+                dated = sum(looks_like_date(c) and (named or not looks_numeric(c) or _is_packed(c)) for c in cells)
+            else:
+                dated = sum(bool(re.fullmatch(r"(?:[12]\d)?\d?\d(?:\.0*)?", c)) for c in self._sample(parts["year"]))
+            if 2 * dated > len(cells):
+                found[heading] = set(parts) == {"year"}
+                taken.update(parts.values())
+        return tuple(sorted(found, key=found.__getitem__))
+
+    def time_columns(self) -> tuple[str, ...]:
+        """Every column that is a date or a part of one, and so is no measurement."""
+        firsts = map(self.headings.index, self.date_columns())
+        used = {index for first in firsts for index in self._date_parts(first).values()}
+        names = [split_unit(own)[0] for own in self.headings]
+        parts = ("year", "month", "day")
+        return tuple(own for i, own in enumerate(self.headings) if i in used or (used and part_named(names[i]) in parts))
 
     @contextmanager
     def placed(self, heading: str, row: int | None = None) -> Iterator[None]:
@@ -152,15 +258,72 @@ class DataTable:
         except InputError as error:
             raise InputError(error.cause, (heading,), self.name, None if row is None else self.lines[row]) from None
 
-    def _refuse_totals(self, heading: str, cells: tuple[str, ...]) -> None:
+    def _index(self, heading: str) -> int:
+        return self.headings.index(self.require(heading))
+
+    def _column(self, index: int) -> np.ndarray:
+        if isinstance(self.rows, ColumnRows):
+            return self.rows.columns[index]
+        return np.fromiter((row[index] for row in self.rows), object, len(self.rows))
+
+    def _checked_column(self, index: int) -> np.ndarray:
+        column = self._column(index)
+        self.refuse_uncalculated(chain(self.top[index : index + 1], column))
+        return column
+
+    def _sample(self, index: int) -> list[str]:
+        """Filled cells from the whole length of a column."""
+        step = len(self.rows) // _SAMPLE_DATES | 1
+        rows = self.rows[::step]
+        cells = texts_of(rows.columns[index]) if isinstance(rows, ColumnRows) else (row[index] for row in rows)
+        return [cell for cell in cells if not is_missing(cell)]
+
+    def _date_parts(self, index: int) -> dict[str, int]:
+        return date_parts([split_unit(own)[0] for own in self.headings], index, self._sample)
+
+    def _key(self, cell: str) -> str | float:
+        """Long station numbers stay text, since a float would round them together."""
+        if cell.isdecimal() and len(cell.lstrip("0")) > 15:
+            return cell.lstrip("0")
+        values = readings(cell)
+        return values.get(self.decimal or ".", next(iter(values.values()))) if values else cell.casefold()
+
+    def _plain_numbers(self, heading: str) -> tuple[np.ndarray, np.ndarray, str | None]:
+        """The column, the numbers in it that are quick to read, and its decimal mark."""
+        column = self._checked_column(self._index(heading))
+        self._refuse_totals(heading, column)
+        marks = _marks_shown(_evidence(column))
+        decimal = self.decimal if not marks else marks.pop() if len(marks) == 1 else None
+        return column, plain_numbers(column, decimal), decimal
+
+    def _number(self, heading: str, decimal: str | None, cell: str, row: int) -> float:
+        plain = cell.replace(",", ".") if decimal == "," and "." not in cell else cell if decimal == "." else ""
+        if _PLAIN.fullmatch(plain):
+            return float(plain)
+        with self.placed(heading, row):
+            return cell_number(cell, decimal)
+
+    def _labelled_rows(self) -> Iterable[int]:
+        """The rows after the first that may be totals."""
+        first = self._column(0)
+        if first.dtype.kind != "S":
+            return range(1, len(first) if first.dtype.kind == "O" else 0)
+        initials = letters(first)[:, 0]
+        rows = np.flatnonzero((initials >= ord("A")) | (initials == 0))
+        labels, codes = distinct(first[rows])
+        likely = np.array([not own or is_total(own) or bool(_STATISTIC.fullmatch(own)) for own in labels], bool)
+        return [row for row in rows[likely[codes]].tolist() if row]
+
+    def _refuse_totals(self, heading: str, cells: np.ndarray) -> None:
         """A total in a number column would pass for one more measurement."""
-        for index, row in enumerate(self.rows[1:], 1):
+        for index in self._labelled_rows():
+            row = self.rows[index]
             column = 0 if row[0] else next((i for i, cell in enumerate(row) if cell), 0)
             label = row[column]
             if label[:1].isalpha() and cells[index]:
                 among_values = _STATISTIC.fullmatch(label) and is_value(self.rows[0][column])
                 if is_total(label) or among_values:
-                    cause = f"'{cells[index]}' is in a row marked '{label}', which is not data. Delete that row."
+                    cause = f"'{text_of(cells[index])}' is in a row marked '{label}', which is not data. Delete that row."
                     raise InputError(cause, (heading,), self.name, self.lines[index])
 
 
@@ -205,8 +368,9 @@ def parse_table(text: str, name: str = "pasted text") -> DataTable:
         return _table(text_grid(decode(text.encode("utf-8-sig", "replace"), name)), name)
 
 
-def read_table(path: Path, sheet: str | None = None) -> DataTable:
+def read_table(path: Path, sheet: str | None = None, progress: Progress = no_progress) -> DataTable:
     """The content decides between text and xlsx, whatever the file is called."""
+    progress(0, f"Reading {path.name}")
     data = read_bytes(path)
     with _in_file(str(path)):
         if data.startswith(_OLD_WORKBOOK):
