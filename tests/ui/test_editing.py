@@ -32,11 +32,11 @@ def test_a_day_at_the_desk(user, qtbot, tmp_path):
     loads = np.random.default_rng(3).gumbel(13.65, 2.34, 400)
     written(tmp_path / "loads.csv", "Load [kN]\n" + "\n".join(f"{load:.3f}" for load in loads))
     user.click("Fit to data")
-    dialog = tool(user)
-    user.click("Choose", tmp_path / "loads.csv", within=dialog)
-    qtbot.waitUntil(dialog.use_button.isEnabled, timeout=30_000)
-    dialog.name.setCurrentText("S")
-    user.click("Use this law", within=dialog)
+    data = user.window.current
+    user.click("Open a file", tmp_path / "loads.csv")
+    qtbot.waitUntil(data.add_button.isEnabled, timeout=30_000)
+    user.fill(data.naming, "name", "S")
+    user.click("Replace S")
     assert user.project.variable("S").distribution == "gumbel"
 
     page = user.limit_state()
@@ -287,17 +287,12 @@ def test_a_changed_table_is_reloaded(user, qtbot, tmp_path):
     assert user.run().beta == pytest.approx(1.5)
 
 
-def test_the_blade_and_scatter_tools_change_the_model(user, qtbot):
+def test_the_blade_tool_changes_the_model(user, qtbot):
     user.open("flapwise_moment")
     user.window.open_tool("blade")
     qtbot.waitUntil(tool(user).use_button.isEnabled, timeout=30_000)
     user.click("Set C_sum", within=tool(user))
     assert user.project.parameters["C_sum"] == pytest.approx(relan.blade()["C_sum"], rel=1e-5)
-    user.window.open_tool("scatter")
-    user.click("Choose", bundled_folder() / "data" / "illustrative_scatter.csv", within=tool(user))
-    qtbot.waitUntil(tool(user).use_button.isEnabled, timeout=60_000)
-    user.click("Use these laws", within=tool(user))
-    assert "Hs" in user.project.variable("Tp").statistics["mean"]
 
 
 def test_the_first_window_waits_for_no_large_library():

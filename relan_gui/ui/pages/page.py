@@ -42,6 +42,14 @@ class Page(QWidget):
         self.refresh()
         super().showEvent(event)
 
+    @property
+    def busy(self) -> bool:
+        """With work of its own, apart from the window's runs."""
+        return False
+
+    def stop(self) -> None:
+        """Stop that work."""
+
     def refresh(self) -> None:
         parts: list[Any] = [*self.findChildren(Form), *self.findChildren(Grid)]
         for part in parts:

@@ -57,6 +57,7 @@ class WelcomePage(Page):
             row(
                 button("New project", session.requests.new.emit),
                 button("Open…", partial(session.requests.open.emit, "")),
+                button("Start from data…", partial(requests.extract.emit, "values"), "Fit a variable to a record."),
                 None,
                 Text("Recent:" * bool(recent), "quiet", wrap=False),
                 *recent,

@@ -30,6 +30,7 @@ _PROJECTS = "relan-gui projects (*.relan)"
 _PACKS = "Packed projects (*.relanz)"
 _OPENED = "relan-gui projects (*.relan *.relanz)"
 _TABLES = "CSV (*.csv);;Excel workbook (*.xlsx)"
+_DOCUMENTS = f"Text (*.txt);;Report (*.pdf);;Report (*.html);;{_TABLES}"
 _REPORTS = f"Text report (*.txt);;Calculation report (*.pdf);;Calculation report (*.html);;{_TABLES};;JSON (*.json)"
 
 
@@ -136,17 +137,17 @@ class FileActions:
 
     def export_result(self, parent: QWidget, shown: Outcome | Document, pdf: bool = False) -> None:
         from relan_gui import api
+        from relan_gui.reports.formats.files import document_file
 
-        is_result = isinstance(shown, Outcome)
         if isinstance(shown, Outcome):
             shown = replace(shown, project=replace(shown.project, report=self.session.project.report))
         title = shown.project.title if isinstance(shown, Outcome) else shown.title
-        filters = f"Text (*.txt);;{_TABLES}" if not is_result else "Calculation report (*.pdf)" if pdf else _REPORTS
+        filters = "Calculation report (*.pdf)" if pdf else _REPORTS if isinstance(shown, Outcome) else _DOCUMENTS
         if path := choose_file(parent, "Export", filters, file_name(title)):
             content = (
                 partial(api.exported, shown, path)
                 if isinstance(shown, Outcome)
-                else partial(_document_bytes, shown, path)
+                else partial(document_file, shown, path)
             )
             if write_file(parent, path, content):
                 self.session.told.emit(f"Exported {path}")
@@ -167,17 +168,3 @@ class FileActions:
         except InputError as error:
             tell(self.window, f"It cannot be recovered until this is put right. It is kept in {file}.\n\n{error}")
         return False
-
-
-def _document_bytes(document: Document, path: Path) -> bytes | str:
-    from relan_gui.reports.formats.plain import plain_text
-    from relan_gui.reports.formats.spreadsheets import csv_bytes, xlsx_bytes
-
-    suffix = path.suffix.casefold()
-    return (
-        csv_bytes(document.tables[0])
-        if suffix == ".csv"
-        else xlsx_bytes(document.tables)
-        if suffix == ".xlsx"
-        else plain_text(document)
-    )

@@ -29,7 +29,7 @@ def _add(menu: QMenu, text: str, action: Callable[[], object], *keys: str) -> QA
 
 
 class Menus:
-    def __init__(self, bar: QMenuBar, toolbar: QToolBar, session: Session, pages: list[str]) -> None:
+    def __init__(self, bar: QMenuBar, toolbar: QToolBar, session: Session, pages: dict[str, str]) -> None:
         self.requests = asks = session.requests
         menu = bar.addMenu("&File")
         _add(menu, "&New", asks.new.emit, "Ctrl+N")
@@ -59,8 +59,8 @@ class Menus:
         self.copy = _add(menu, "&Copy the text report", asks.copy_report.emit, "Ctrl+Shift+C")
 
         menu = self.view = bar.addMenu("&View")
-        for number, name in enumerate(pages):
-            _add(menu, name, partial(asks.go_to.emit, name), f"Ctrl+{number}")
+        for name, key in pages.items():
+            _add(menu, name, partial(asks.go_to.emit, name), f"Ctrl+{key}")
         menu.addSeparator()
         themes = QActionGroup(bar)
         for choice, text in (("system", "The system's colours"), ("light", "Light"), ("dark", "Dark")):
@@ -78,13 +78,14 @@ class Menus:
         _add(menu, "&Workers…", partial(asks.open_tool.emit, "computing"))
 
         menu = bar.addMenu("&Tools")
-        for tool, text in (
-            ("library", "&Library of variables…"),
-            ("fit", "&Fit a variable to data…"),
-            ("scatter", "Fit to a &scatter table…"),
-            ("blade", "&Blade coefficient…"),
+        _add(menu, "&Library of variables…", partial(asks.open_tool.emit, "library"))
+        for kind, text in (
+            ("values", "&Fit a variable to data"),
+            ("joint", "Fit to a &scatter table"),
+            ("contour", "Environmental &contour"),
         ):
-            _add(menu, text, partial(asks.open_tool.emit, tool))
+            _add(menu, text, partial(asks.extract.emit, kind))
+        _add(menu, "&Blade coefficient…", partial(asks.open_tool.emit, "blade"))
 
         menu = bar.addMenu("&Help")
         _add(menu, "&Manual", asks.open_manual.emit, "F1")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer, SignalInstance
@@ -38,13 +39,13 @@ _PAGES = {
     "Lifetime": ("lifetime", "LifetimePage", "lifetime"),
     "Load cases": ("cases", "CasesPage", "studies"),
     "Codes": ("codes", "CodesPage", "codes"),
+    "Data": ("data.page", "DataPage", "data"),
 }
-# What Ctrl and a digit lead to. The limit state is a part of the Model page.
-_PLACES = [*list(_PAGES)[:2], "Limit state", *list(_PAGES)[2:]]
+# What Ctrl and a key lead to. The limit state is a part of the Model page.
+_PLACES = dict(zip([*list(_PAGES)[:2], "Limit state", *list(_PAGES)[2:]], "0123456789D", strict=True))
+_PROJECT_FILES = (".relan", ".relanz")
 _TOOLS = {
     "library": ("library", "LibraryDialog"),
-    "fit": ("fit", "FitDialog"),
-    "scatter": ("fit", "ScatterDialog"),
     "blade": ("blade", "BladeDialog"),
     "report": ("report_details", "ReportDetailsDialog"),
     "computing": ("computing", "ComputingDialog"),
@@ -122,7 +123,8 @@ class Window(QMainWindow):
             (requests.go_to, self.go_to),
             (requests.run, self.run),
             (requests.verify, self.verify),
-            (requests.stop, self.runner.stop),
+            (requests.stop, self.stop),
+            (requests.extract, self.extract),
             (requests.open_tool, self.open_tool),
             (requests.open_manual, self.open_manual),
             (requests.self_test, self.self_test),
@@ -179,11 +181,11 @@ class Window(QMainWindow):
             menus.method.setCurrentIndex(page.methods.index(page.method(self.session.project)))
         for action in (menus.run, menus.verify):
             allow(action, "A run is under way." if self.runner.blocked else menus.method.toolTip())
-        allow(menus.stop, "" if busy else "Nothing is running.")
+        allow(menus.stop, "" if busy or page.busy else "Nothing is running.")
         shown = self.shown_result()[0]
         for action in (menus.export, menus.copy):
-            allow(action, "" if shown else "There is no result yet. Press Run.")
-        can_report = isinstance(shown, Outcome) or page is self.pages.get("Model")
+            allow(action, "" if shown else "There is no result yet." + " Press Run." * bool(page.methods))
+        can_report = shown is not None or page is self.pages.get("Model")
         allow(menus.pdf, "" if can_report else "A calculation report needs the result of a run.")
         self.progress_bar.setVisible(busy)
 
@@ -218,6 +220,14 @@ class Window(QMainWindow):
         if not isinstance(self.current, StudyPage):
             self.go_to("Analysis")
         self.page(self.rail.currentItem().text()).verify()
+
+    def stop(self) -> None:
+        """The page's own work first, so that leaving off a fit does not end a long run."""
+        (self.current if self.current.busy else self.runner).stop()
+
+    def extract(self, kind: str) -> None:
+        self.go_to("Data")
+        self.page("Data").extract(kind)
 
     def export_pdf(self) -> None:
         """From the Model page, after a run if there is no current result."""
@@ -292,12 +302,15 @@ class Window(QMainWindow):
             self.banner.setLayout(row((offer, 1), self.recover_button, button("Discard them", discard), margin=8))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        event.setAccepted(
-            any(url.toLocalFile().casefold().endswith((".relan", ".relanz")) for url in event.mimeData().urls()[:1])
-        )
+        event.setAccepted(any(Path(url.toLocalFile()).is_file() for url in event.mimeData().urls()[:1]))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.files.open(event.mimeData().urls()[0].toLocalFile())
+        path = event.mimeData().urls()[0].toLocalFile()
+        if path.casefold().endswith(_PROJECT_FILES):
+            self.files.open(path)
+        else:
+            self.go_to("Data")
+            self.page("Data").open_file(Path(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self.files.may_discard())
@@ -306,6 +319,8 @@ class Window(QMainWindow):
             self._report_wanted = False
             if "Model" in self.pages:
                 self.page("Model").live.close()
+            if "Data" in self.pages:
+                self.page("Data").close_down()
             self.jobs.close()
             self.recovery.close()
             preferences().setValue("geometry", self.saveGeometry())

@@ -22,6 +22,8 @@ class Requests(QObject):
     verify = Signal()
     stop = Signal()
     open_tool = Signal(str)
+    # Show the Data page, set to this extraction.
+    extract = Signal(str)
     open_manual = Signal()
     self_test = Signal()
     # A Document, and the result that it is of or None, for a window of their own.

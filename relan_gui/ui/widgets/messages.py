@@ -13,6 +13,7 @@ from relan_gui.reports.digits import brief_remark
 from relan_gui.ui.state.preferences import preferences
 
 TABLE_FILES = "Tables (*.csv *.xlsx *.txt *.tsv *.dat);;All files (*)"
+RECORD_FILES = "Records (*.csv *.xlsx *.txt *.tsv *.dat *.rdb *.out *.outb);;All files (*)"
 
 
 class Text(QLabel):

@@ -66,7 +66,7 @@ class ModelPage(Page):
                 "Paste", self.variables.paste_table, "Rows from a spreadsheet: name, distribution, mean, std or cov."
             ),
             button("Import…", partial(asks.import_table.emit, "variables"), "From CSV or xlsx."),
-            button("Fit to data…", partial(asks.open_tool.emit, "fit"), "Find the law that fits some measurements."),
+            button("Fit to data…", partial(asks.extract.emit, "values"), "Find the law that fits some measurements."),
             button("Remove", self.variables.remove, "The selected variables."),
         )
 

@@ -1,0 +1,344 @@
+"""Open a file, see its record, choose what to extract, see the fit, and add it to the model."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QComboBox, QProgressBar, QSplitter
+
+from relan_gui.errors import InputError, RelanError
+from relan_gui.model.project import Project, Variable
+from relan_gui.progress import Progress
+from relan_gui.reports.document import Document, Plot
+from relan_gui.ui.pages.data.answer import Answer, Question, cautions, with_fitted
+from relan_gui.ui.pages.data.extractions import EXTRACTIONS, Extraction
+from relan_gui.ui.pages.data.form import FIELDS, OF_THE_FILE, DataForm, naming_fields
+from relan_gui.ui.pages.data.source import Source, read_source
+from relan_gui.ui.pages.page import Page, scrolling
+from relan_gui.ui.state.jobs import Jobs
+from relan_gui.ui.state.runner import Runner
+from relan_gui.ui.state.session import Session
+from relan_gui.ui.widgets.document_view import DocumentView
+from relan_gui.ui.widgets.fields import fill, narrow
+from relan_gui.ui.widgets.messages import RECORD_FILES, Text, button, choose_file, column, holding, row
+
+_INVITATION = (
+    "Open a file of measurements, tests or simulated loads, or drop one here.\n\n"
+    "CSV, Excel and text files are read as they come from USGS, NDBC, GRDC, KNMI and others, and so is OpenFAST's "
+    "output.\n\nThen choose what to extract, look at the fit, and add it to the model."
+)
+_TYPING_PAUSE_MS = 250
+# In pixels.
+_RECORD_HEIGHT, _BUTTON_TEXT, _FILE_TEXT = 185, 180, 250
+
+
+def _answered(extraction: Extraction, question: Question, progress: Progress) -> tuple[Plot | None, Any]:
+    """The record, and the answer or why there is none: the record often shows what is wrong."""
+    try:
+        answer: Answer | RelanError = extraction.function()(question, progress)
+    except InputError as error:
+        answer = error
+    progress(None, "Drawing the record")
+    try:
+        return (record := extraction.function("record")) and record(question), answer
+    except InputError:
+        return None, answer
+
+
+class DataPage(Page):
+    methods = ()
+
+    def __init__(self, session: Session, jobs: Jobs) -> None:
+        super().__init__(session, jobs)
+        # A runner of its own, so that looking at data does not stop a long analysis.
+        self.runner = Runner(self)
+        self.path: Path | None = None
+        self.source: Source | None = None
+        self.answer: Answer | None = None
+        self.document: Document | None = None
+        self.record: Any = None
+        self._asked: Question | None = None
+        self._order_needed = False
+        self.file = button("Open a file…", self._choose_file)
+        self.kind = narrow(QComboBox())
+        self.kind.setAccessibleName("What to extract")
+        fill(self.kind, [each.title for each in EXTRACTIONS.values()])
+        self.about, self.status, self.outcome = Text(tone="quiet"), Text(), Text()
+        self.form, self.naming = DataForm([key for key in FIELDS if key != "name"]), DataForm(["name"])
+        self.add_button, self.cases_button = button("", self._add), button("Add as load cases", self._add_cases)
+        self.add_button.setDefault(True)
+        self.export_button = button("Export…", session.requests.export.emit, "Save the tables, or all as text.")
+        self.view = DocumentView(table_share=46)
+        self.pause = QTimer(self, interval=_TYPING_PAUSE_MS, singleShot=True)
+        self._lay_out()
+        self.kind.installEventFilter(self.form)
+        self.kind.activated.connect(self._kind_chosen)
+        self.form.edited.connect(self._edited)
+        self.naming.edited.connect(self._label_buttons)
+        self.pause.timeout.connect(self._work)
+        self.runner.busy_changed.connect(self._show_state)
+        self.runner.progressed.connect(self._progressed)
+        session.changed.connect(self.outcome.hide)
+        session.opened.connect(partial(self.naming.put, "name", ""))
+        self._kind_chosen()
+
+    def _lay_out(self) -> None:
+        choices = column(self.file, Text("Extract", "heading"), self.kind, self.about, self.form, None, margin=2)
+        buttons = column(self.cases_button, row((self.add_button, 1), self.export_button))
+        side = holding(column((scrolling(holding(choices)), 1), self.naming, self.outcome, buttons))
+        side.setFixedWidth(max(290, 40 * self.fontMetrics().averageCharWidth()))
+        self.invitation = Text(_INVITATION, "quiet")
+        self.invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.bar, self.doing = QProgressBar(textVisible=False), Text(tone="quiet")
+        self.working = holding(row((self.doing, 1), self.bar, button("Stop", self.stop)))
+        self.again = button("Start again", self._recompute)
+        self.results = QSplitter(Qt.Orientation.Vertical)
+        self.results.addWidget(holding(column(self.status, (self.view, 50), None)))
+        self.results.setCollapsible(0, False)
+        main = column((self.invitation, 1), (self.results, 1), self.working, row(self.again, None))
+        whole = row(side, (main, 1), margin=10)
+        whole.setSpacing(12)
+        self.setLayout(whole)
+
+    @property
+    def extraction(self) -> Extraction:
+        return list(EXTRACTIONS.values())[self.kind.currentIndex()]
+
+    @property
+    def busy(self) -> bool:
+        return self.runner.busy or self.pause.isActive()
+
+    def extract(self, kind: str) -> None:
+        """For the menu and the Model page, which has a variable selected."""
+        if self.session.selected in self.session.project.variable_names and kind == "values":
+            self.naming.put("name", self.session.selected)
+        # Any of the fits will do for one who asks to fit, so work in hand is kept.
+        if kind != "values" or "name" not in self.extraction.fields:
+            self.kind.setCurrentIndex(list(EXTRACTIONS).index(kind))
+            self._kind_chosen()
+        self._label_buttons()
+
+    def _choose_file(self) -> None:
+        if path := choose_file(self, "Open a file of data", RECORD_FILES):
+            self.open_file(path)
+
+    def open_file(self, path: Path) -> None:
+        self.path = path
+        name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, _FILE_TEXT)
+        self.file.setText(name.replace("&", "&&"))
+        self.file.setToolTip("Open another file…")
+        self.form.reset(["sheet"])
+        if not self.extraction.needs_file:
+            self.kind.setCurrentIndex(0)
+        self._forget_source()
+        self._kind_chosen()
+
+    def _forget_source(self) -> None:
+        self.source, self._order_needed = None, False
+        self.view.hide()
+        self._show_record(None)
+
+    def _kind_chosen(self) -> None:
+        self.about.say(self.extraction.about)
+        self.form.reset(["law"])
+        self._suggest()
+        self.view.hide()
+        self._show_record(None)
+        self._recompute()
+
+    def _edited(self, key: str) -> None:
+        if key == "sheet":
+            self._forget_source()
+        elif key in ("column", "where"):
+            # These were meant for other values.
+            self.form.reset(["threshold", "law"])
+        self._recompute()
+
+    def _recompute(self) -> None:
+        self.runner.stop()
+        self.answer = self.document = self._asked = None
+        self.view.set_dimmed(True)
+        self.status.say("")
+        self.outcome.say("")
+        self.again.hide()
+        self._show_fields()
+        if self.path or not self.extraction.needs_file:
+            self.pause.start()
+            self._progressed(None, "")
+        self._show_state()
+
+    def stop(self) -> None:
+        if self.busy:
+            self.pause.stop()
+            self.runner.stop()
+            self.status.say("Stopped.", "quiet")
+            self.again.show()
+            self._show_state()
+
+    def close_down(self) -> None:
+        self.pause.stop()
+        self.runner.abandon()
+
+    def _work(self) -> None:
+        if self.runner.busy:
+            # The last job is still stopping, and to wait for it here would freeze the window.
+            self.pause.start()
+        elif self.path and self.extraction.needs_file and self.source is None:
+            self.runner.start(
+                partial(read_source, self.path, self.form.text("sheet") or None), self._read, self._failed
+            )
+        else:
+            self._asked = Question(self.source, self.form.entries(), self.session.project)
+            self.runner.start(partial(_answered, self.extraction, self._asked), self._done, self._failed)
+
+    def _read(self, source: Source) -> None:
+        self.form.offer("sheet", source.sheets)
+        if source.fault:
+            self._show_fields()
+            self._failed(source.fault)
+            return
+        self.source = source
+        self.form.reset([*OF_THE_FILE, *source.options])
+        for key, options in source.options.items():
+            self.form.offer(key, options)
+        for key, text in source.likely.items():
+            self.form.put(key, text)
+        if source.kind and self.kind.currentIndex() == 0:
+            self.kind.setCurrentIndex(list(EXTRACTIONS).index(source.kind))
+        self._kind_chosen()
+        self.pause.stop()
+        self._work()
+
+    def _suggest(self) -> None:
+        """Yearly maxima and peaks cannot do without dates, so they take the likely ones again."""
+        if self.source and not self.form.text("dates"):
+            self.form.put("dates", self.source.likely.get("dates", ""))
+
+    def _done(self, outcome: tuple[Plot | None, Answer | RelanError]) -> None:
+        record, answer = outcome
+        self._show_record(record)
+        if isinstance(answer, RelanError):
+            self._failed(answer)
+            return
+        if answer.laws:
+            self.form.offer("law", answer.laws)
+        for key, text in answer.hints.items():
+            self.form.hint(key, text)
+        shown = answer.document
+        shown = replace(shown, warnings=_reworded(shown.warnings), notes=_reworded(shown.notes))
+        self.answer, self.document = answer, shown
+        self.view.set_dimmed(False)
+        self.view.show()
+        self.view.show_document(shown)
+        self._show_state()
+
+    def _failed(self, error: RelanError) -> None:
+        self.view.hide()
+        self.status.say(naming_fields(str(error).replace(str(self.path), Path(self.path or "").name, 1)), "error")
+        self._order_needed |= "--day-first" in str(error)
+        self._show_fields()
+        self._show_state()
+
+    def _show_record(self, plot: Plot | None) -> None:
+        if plot and self.record is None:
+            from relan_gui.ui.widgets.plots import PlotView
+
+            self.record = PlotView()
+            self.results.insertWidget(0, self.record)
+            self.results.setStretchFactor(1, 1)
+            self.results.setSizes([_RECORD_HEIGHT, self.results.height() - _RECORD_HEIGHT])
+        if self.record:
+            self.record.show_plot(plot)
+            self.record.setVisible(plot is not None)
+
+    def _show_fields(self) -> None:
+        extraction = self.extraction
+        keys = extraction.needed(self.form.text, self.source)
+        if not self._order_needed:
+            keys.discard("order")
+        if extraction.needs_file and self.form.fields["sheet"].count() > 2:
+            keys.add("sheet")
+        self.form.show_only(keys)
+        self.naming.setVisible("name" in keys)
+
+    def _progressed(self, fraction: float | None, text: str) -> None:
+        self.bar.setMaximum(0 if fraction is None else 1000)
+        self.bar.setValue(round(1000 * min(fraction or 0, 1)))
+        self.doing.say(f"{text or 'Working'}…")
+
+    def _show_state(self) -> None:
+        waiting = self.path is None and self.extraction.needs_file
+        self.invitation.setVisible(waiting)
+        self.results.setVisible(not waiting)
+        self.working.setVisible(self.busy)
+        self._label_buttons()
+        self.session.requests.shown_changed.emit()
+
+    def _fitted(self) -> tuple[Variable, ...]:
+        return self.answer.variables(self.naming.text("name") or None) if self.answer and self.answer.variables else ()
+
+    def _label_buttons(self) -> None:
+        answer, fitted = self.answer, self._fitted()
+        if answer and answer.variables:
+            self.naming.hint("name", answer.variables(None)[-1].name)
+        replaced = [each.name for each in fitted if each.name in self.session.project.variable_names]
+        text = f"Replace {', '.join(replaced)}" if replaced else "Add to the model"
+        self.add_button.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _BUTTON_TEXT))
+        self.add_button.setVisible(self.extraction.needs_file)
+        self.add_button.setEnabled(bool(answer and (fitted or answer.model)))
+        self.cases_button.setVisible("states" in self.extraction.fields)
+        self.cases_button.setEnabled(bool(answer and answer.cases))
+        self.export_button.setEnabled(answer is not None)
+
+    def _add(self) -> None:
+        if self.answer and self.answer.model:
+            self._edit(
+                self.answer.model, "add the fatigue model", "The limit state and its variables are in the model."
+            )
+        elif fitted := self._fitted():
+            done = f"{', '.join(each.name for each in fitted)} {'are' if len(fitted) > 1 else 'is'} in the model."
+            self._edit(partial(with_fitted, fitted=fitted), "add a fit to the model", done)
+
+    def _add_cases(self) -> None:
+        if self.answer and self.answer.cases:
+            self._edit(self.answer.cases, "add a contour's load cases", "The points are on the Load cases page.")
+
+    def _edit(self, edit: Callable[[Project], Project], text: str, done: str) -> None:
+        careful = cautions(self.session.project, self._fitted())
+        try:
+            self.session.edit(edit(self.session.project), text)
+        except InputError as error:
+            self.outcome.say(naming_fields(str(error)), "error")
+        else:
+            self.outcome.say(" ".join([done, *careful]), "warning" if careful else "good")
+
+    def refresh(self) -> None:
+        project, names = self.session.project, self.session.project.variable_names
+        self.naming.offer("name", names)
+        had = {key: self.form.text(key) in names for key in "xy"}
+        for key, likely in zip("xy", _likely_pair(self.session), strict=True):
+            self.form.offer(key, names)
+            if not had[key]:
+                self.form.put(key, likely)
+        if not self.extraction.needs_file and not (self._asked and self._asked.project == project):
+            self._recompute()
+        self._label_buttons()
+
+
+def _reworded(texts: Sequence[str]) -> tuple[str, ...]:
+    return tuple(map(naming_fields, texts))
+
+
+def _likely_pair(session: Session) -> tuple[str, str]:
+    """A variable and one whose law depends on it, or else the first two."""
+    names = session.project.variable_names
+    for variable in session.project.variables:
+        formulas = " ".join(value for value in variable.statistics.values() if isinstance(value, str))
+        if given := [word for word in re.findall(r"\w+", formulas) if word in names]:
+            return given[0], variable.name
+    first, second, *_ = *names, "", ""
+    return first, second

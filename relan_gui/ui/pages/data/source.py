@@ -1,0 +1,93 @@
+"""A file as read, with the columns that are likely to be wanted. It runs in the worker thread."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from relan_gui.errors import InputError
+from relan_gui.progress import Progress
+from relan_gui.tables.grids import sheet_names
+from relan_gui.tables.layout import is_missing
+from relan_gui.tables.table import DataTable, read_table, split_unit
+from relan_gui.tables.text import read_bytes
+
+# Headings of what is usually fitted, the likeliest first.
+_HEIGHT = r"^(wvht|hs|hm0|swh)$|wave.height"
+_WANTED = (
+    _HEIGHT,
+    r"^peak_va$|_00060(_\d+)?$|^value$|discharge|flow|cycles",
+    r"^fxx$|^wspd$|speed",
+    r"^rootm[yf]|stress|load",
+)
+_PERIOD = (r"^(tp|tz|dpd|tm02)$|period", r"^apd$")
+_LABEL = r"^(year|date|time|no|nr|id|#|specimen|test|sample)\.?$"
+_RUN_OUT = r"run.?out|censor|surviv|suspen"
+_CLASS = re.compile(r"[<>≤≥=\[(]* ?\d[\d.,;\s+\-–)\]]*")
+_AXES = {"first": "Hs", "second": "Tp"}
+_FLAGS = {"0", "1", "true", "false", "yes", "no", "y", "n", "x", ""}
+# So many rows, spread over the file, are looked at. A column of so few values may name stations or quantities.
+_LOOKED_AT, _MOST_GROUPS = 2000, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`options` and `likely` are by field. `kind` is the extraction that the file calls for, if it does.
+
+    Without a table, `fault` says why, and another of the `sheets` may do.
+    """
+
+    sheets: Sequence[str]
+    table: DataTable | None = None
+    fault: InputError | None = None
+    options: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    likely: Mapping[str, str] = field(default_factory=dict)
+    kind: str = ""
+
+
+def _named(headings: Sequence[str], *patterns: str) -> str:
+    """The first heading that fits the first pattern that any fits."""
+    found = (each for pattern in patterns for each in headings if re.search(pattern, split_unit(each)[0].casefold()))
+    return next(found, "")
+
+
+def read_source(path: Path, sheet: str | None, progress: Progress) -> Source:
+    progress(None, f"Reading {path.name}")
+    sheets = sheet_names(read_bytes(path))
+    try:
+        table = read_table(path, sheet, progress)
+    except InputError as error:
+        return Source(sheets, fault=error)
+    progress(None, "Looking at the columns")
+    rows = list(table.rows[:: len(table.rows) // _LOOKED_AT | 1])
+    seen = {heading: {row[index] for row in rows} for index, heading in enumerate(table.headings)}
+    dates, times = table.date_columns(), table.time_columns()
+    numeric = [each for each in table.headings if table.is_numeric(each)]
+    measured = [each for each in numeric if each not in times and not _named([each], _LABEL)] or numeric
+    varied = [each for each in measured if len(seen[each]) > 2] or measured
+    flags = [each for each, cells in seen.items() if len(cells) > 1 and {cell.casefold() for cell in cells} <= _FLAGS]
+    most = min(_MOST_GROUPS, len(rows) // 3)
+    groups = [each for each, cells in seen.items() if 1 < len(cells) <= most and each not in times]
+    options = {
+        "column": [*measured, *(each for each in table.headings if each not in measured)],
+        "first": measured,
+        "second": measured,
+        "count": table.headings,
+        "dates": [*dates, *(each for each in table.headings if each not in dates)],
+        "censored": flags,
+        "where": [f"{each}={cell}" for each in groups for cell in sorted(seen[each]) if not is_missing(cell)],
+    }
+    column = _named(varied, *_WANTED) or next(iter(varied), "")
+    second = _named(varied, *_PERIOD) or next((each for each in varied if each != column), "")
+    likely = {"column": column, "first": column, "second": second, "dates": next(iter(dates), "")}
+    likely["censored"] = _named(flags, _RUN_OUT)
+    if _is_matrix(table):
+        return Source(sheets, table, None, options | {"first": (), "second": ()}, likely | _AXES, "joint")
+    return Source(sheets, table, None, options, likely)
+
+
+def _is_matrix(table: DataTable) -> bool:
+    """A scatter table has classes across its top, beside a corner that is no number."""
+    corner, *across = table.top or table.headings
+    classes = sum(bool(_CLASS.fullmatch(cell)) for cell in across)
+    return len(across) > 2 and 2 * classes > len(across) and (table.has_header or not re.match(r"[-+]?\d", corner))

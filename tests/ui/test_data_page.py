@@ -1,0 +1,194 @@
+import threading
+
+import numpy as np
+import openpyxl
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+from scipy import stats
+
+from relan_gui.files.plugins import bundled_folder
+from relan_gui.ui.pages.data import page as page_module
+from relan_gui.ui.pages.data.form import naming_fields
+from tests.builders import written
+
+DAYS = np.arange("1990-01-01", "2010-01-01", dtype="datetime64[D]")
+FLOWS = np.random.default_rng(2).gamma(2, 40, len(DAYS)).round(2)
+
+
+def settled(user):
+    page = user.window.current
+    user.qtbot.waitUntil(lambda: not page.busy, timeout=60_000)
+    return page
+
+
+def opened(user, path, kind="values"):
+    user.window.session.requests.extract.emit(kind)
+    user.click("Open a file", path)
+    return settled(user)
+
+
+def choose(user, box, text):
+    assert box.isVisible()
+    box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchStartsWith))
+    box.activated.emit(box.currentIndex())
+    return settled(user)
+
+
+def river(tmp_path):
+    rows = (f"7,{day},{flow}" for day, flow in zip(DAYS, FLOWS, strict=True))
+    return written(tmp_path / "river.csv", "\n".join(["Station,Date,Flow [m3/s]", *rows]))
+
+
+def model(user, tmp_path, variables):
+    user.open(written(tmp_path / "model.relan", f'format = 2\n[limit_state]\nformula = "1"\n{variables}'))
+
+
+def test_a_dropped_record_gives_yearly_maxima_in_one_undo_step(user, tmp_path):
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(river(tmp_path))])
+    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    user.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, dropped, *keys))
+    page = settled(user)
+    assert (page.form.text("column"), page.form.text("dates")) == ("Flow [m3/s]", "Date")
+    assert page.record.isVisible()
+    choose(user, page.kind, "Yearly maxima")
+    assert not page.form.fields["threshold"].isVisible()
+    choose(user, page.form.fields["law"], "gumbel")
+    user.click("Add to the model")
+    years = DAYS.astype("datetime64[Y]")
+    maxima = [FLOWS[years == year].max() for year in np.unique(years)]
+    flow = user.project.variable("Flow")
+    assert flow.statistics["mean"] == pytest.approx(stats.gumbel_r(*stats.gumbel_r.fit(maxima)).mean(), rel=1e-4)
+    assert (flow.unit, "river.csv" in flow.source, "year" in flow.description) == ("m3/s", True, True)
+    user.press("Ctrl+Z")
+    assert not user.project.variables
+
+
+def test_a_variable_that_exists_keeps_its_settings_and_the_page_says_so(user, tmp_path):
+    own = 'distribution = "normal"\nmean = 1\nstd = 1\nmax_of = 50\nrole = "load"\ndescription = "At the pier."'
+    model(user, tmp_path, f"[variables.Q]\n{own}")
+    page = opened(user, river(tmp_path), "maxima")
+    user.fill(page.naming, "name", "Q")
+    user.click("Replace Q")
+    flow = user.project.variable("Q")
+    assert (flow.role, flow.statistics["max_of"]) == ("load", 50)
+    assert "max_of = 50" in page.outcome.text()
+    assert flow.description.startswith("At the pier.")
+    assert "year" in flow.description
+    choose(user, page.kind, "All values")
+    user.click("Replace Q")
+    assert user.project.variable("Q").description.startswith("At the pier.")
+    assert "year" not in user.project.variable("Q").description
+
+
+def test_peaks_start_from_a_threshold_that_leaves_a_few_a_year(user, tmp_path):
+    page = opened(user, river(tmp_path), "peaks")
+    threshold = float(page.form.fields["threshold"].placeholderText().split()[-1])
+    assert 1 <= (threshold < FLOWS).sum() / 20 <= 12
+    user.fill(page.form, "threshold", "high")
+    assert "“Threshold”" in settled(user).status.text()
+    assert page.record.isVisible()
+    assert not page.add_button.isEnabled()
+
+
+def test_a_sheet_dates_and_incomplete_years_are_chosen_by_their_fields(user, tmp_path):
+    book = openpyxl.Workbook()
+    peaks, values = book.create_sheet("Peaks"), np.random.default_rng(1).gumbel(20, 3, 30).tolist()
+    peaks.append(["Date", "Wind"])
+    for year, value in enumerate(values, 1990):
+        book.active.append([value / 10])
+        peaks.append([f"{1 + year % 12:02}/{1 + year % 7:02}/{year}", value])
+        peaks.append([f"{1 + year % 12:02}/{2 + year % 7:02}/{year}", value - 1])
+    book.save(tmp_path / "wind.xlsx")
+    page = opened(user, tmp_path / "wind.xlsx", "maxima")
+    assert "“Dates are”" in choose(user, page.form.fields["sheet"], "Peaks").status.text()
+    assert "“Keep incomplete years”" in choose(user, page.form.fields["order"], "Day first").status.text()
+    page.form.fields["keep_incomplete"].click()
+    settled(user)
+    user.click("Add to the model")
+    assert user.project.variable("Wind").data_range == pytest.approx((min(values), max(values)), rel=1e-5)
+
+
+def test_test_results_give_annex_ds_characteristic_value(user, tmp_path):
+    values = np.array([41.0, 38.5, 44.2, 47.9, 35.1, 40.3, 52.0, 33.8, 42.6, 45.5])
+    page = opened(user, written(tmp_path / "cores.csv", "\n".join(["fc [MPa]", *map(str, values)])), "tests")
+    choose(user, page.form.fields["test_law"], "normal")
+    expected = values.mean() - stats.t.ppf(0.95, 9) * np.sqrt(1.1) * values.std(ddof=1)
+    shown = next(text for label, text in page.document.headline if label.startswith("Characteristic"))
+    assert float(shown.split()[0]) == pytest.approx(expected, rel=2e-3)
+
+
+def test_a_scatter_tables_count_column_is_chosen_by_its_field(user, tmp_path):
+    counts = [
+        f"{hs + 0.5},{tp + 0.5},{round(1e4 * (hs + 0.5) * np.exp(-hs - (tp - 6 - 0.5 * hs) ** 2 / 3))}"
+        for hs in range(7)
+        for tp in range(3, 14)
+    ]
+    page = opened(user, written(tmp_path / "sea.csv", "\n".join(["Hs,Tp,seen", *counts])), "joint")
+    assert "“Counts in”" in page.status.text()
+    assert choose(user, page.form.fields["count"], "seen").add_button.isEnabled()
+
+
+def test_a_matrix_is_taken_for_a_joint_law_and_its_contour_gives_load_cases(user):
+    opened(user, bundled_folder() / "data" / "illustrative_scatter.csv")
+    user.click("Add as load cases")
+    assert "Hs" in user.project.variable("Tp").statistics["mean"]
+    assert len(user.project.cases) > 10
+    user.press("Ctrl+Z")
+    assert (user.project.variables, user.project.cases) == ((), ())
+
+
+def test_the_models_contour_needs_no_file_follows_the_model_and_is_exported(user, tmp_path):
+    law = 'distribution = "normal"\nmean = 10\nstd = 2\n'
+    model(user, tmp_path, f"[variables.A]\n{law}[variables.B]\n{law}")
+    user.window.session.requests.extract.emit("contour")
+    page = settled(user)
+    user.click("Export", tmp_path / "points.csv")
+    points = np.loadtxt(tmp_path / "points.csv", delimiter=",", skiprows=1)
+    assert np.hypot(*(points.T - 10) / 2) == pytest.approx(stats.norm.isf(1 / (50 * 2922)), rel=1e-4)
+    user.window.files.new()
+    user.press("Ctrl+D")
+    assert "fewer than two" in settled(user).status.text()
+    assert not page.cases_button.isEnabled()
+
+
+def test_reading_is_off_the_windows_thread_and_stops(user, qtbot, tmp_path, monkeypatch):
+    begun = threading.Event()
+
+    def endless(path, sheet, progress):
+        begun.set()
+        while not threading.Event().wait(0.01):
+            progress(0.5, "Reading")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(page_module, "read_source", endless)
+        page = user.page("Data")
+        user.click("Open a file", river(tmp_path))
+        qtbot.waitUntil(begun.is_set)
+        user.press("Esc")
+        assert settled(user).status.text() == "Stopped."
+    user.click("Start again")
+    settled(user)
+    assert page.add_button.isEnabled()
+
+
+def test_a_file_that_cannot_be_read_leaves_no_earlier_fit_to_add(user, tmp_path):
+    page = opened(user, river(tmp_path))
+    user.click("river.csv", written(tmp_path / "empty.csv", ""))
+    assert "empty.csv" in settled(user).status.text()
+    assert not page.add_button.isEnabled()
+    assert not page.record.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("command", "window"),
+    [
+        ("Keep them (--keep-incomplete).", "Keep them (see “Keep incomplete years”)."),
+        ("Leave it out with --missing=-99.9.", "Leave it out with -99.9 under “No value is”."),
+        ('As with --where "Site id=1".', "As with Site id=1 under “Only rows with”."),
+        ("--peaks needs --separation HOURS: a gap.", "“Threshold” needs “Hours apart”: a gap."),
+    ],
+)
+def test_messages_name_fields(command, window):
+    assert naming_fields(command) == window
