@@ -5,6 +5,7 @@ import json
 from dataclasses import fields
 from pathlib import Path
 
+from relan_gui.cli.studies import terminal_progress
 from relan_gui.data.choices import FitChoices, conditions
 from relan_gui.data.record_fit import fit_record
 from relan_gui.data.scatter_tables import fit_joint
@@ -88,7 +89,8 @@ def _run(args: argparse.Namespace) -> int:
         joint = fit_joint(table, args.scatter[0], args.scatter[1], args.count, choices.distribution)
         document, data, variables = scatter_document(joint), scatter_json(joint), joint.variables
     else:
-        found = fit_record(table, choices)
+        with terminal_progress() as progress:
+            found = fit_record(table, choices, progress)
         document, data, variables = fit_document(found), fit_json(found), found.variables()
     if args.json:
         print(json.dumps(data, indent=2, allow_nan=False))

@@ -4,12 +4,32 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import digamma, gammaln, zeta
 
 from relan_gui.probability.arrays import Array
 
 Statistics = dict[str, float]
 # The statistics and the log-likelihood; None where the data give the law no maximum.
 Estimate = tuple[Statistics, float] | None
+_MOST_STEPS, _CONVERGED = 100, 1e-10
+_GROUPS, _TAIL_GROUPS = 4000, 1000
+_PARETO_GRID = 80
+
+
+def landmarks(count: int) -> Array:
+    """Ranks that describe a long sorted sample: evenly spread, and ever closer towards both ends."""
+    from_end = np.geomspace(1, count, _TAIL_GROUPS).astype(int) - 1
+    return np.unique(np.concatenate([np.linspace(0, count - 1, _GROUPS).astype(int), from_end, count - 1 - from_end]))
+
+
+def _condensed(x: Array) -> tuple[Array, Array]:
+    """Sorted points and their shares, few enough for a search. Neighbours in a long sample merge into their mean."""
+    points, counts = np.unique(x, return_counts=True)
+    if len(points) > 2 * _GROUPS:
+        firsts = landmarks(len(points))
+        sums, counts = np.add.reduceat(points * counts, firsts), np.add.reduceat(counts, firsts)
+        points = sums / counts
+    return points, counts / len(x)
 
 
 def _normal(x: Array) -> tuple[Statistics, float]:
@@ -26,14 +46,23 @@ def _lognormal(x: Array) -> Estimate:
 
 
 def _largest_extreme(x: Array) -> tuple[float, float, float]:
-    """Gumbel's location, scale and log-likelihood. SciPy's tolerances are absolute, so it gets standardised data."""
-    from scipy import stats
-
-    mean, std = x.mean(), x.std()
-    location, scale = stats.gumbel_r.fit((x - mean) / std)
-    location, scale = mean + std * location, std * scale
-    z = (x - location) / scale
-    return location, scale, -np.sum(z + np.exp(-z)) - len(x) * np.log(scale)
+    """Gumbel's location, scale and log-likelihood, by Newton's method on the scale, kept within a bracket."""
+    least = x.min()
+    spread = np.mean(x - least)
+    y = (x - least) / spread
+    scale, low, high = min(y.std() * math.sqrt(6) / math.pi, 1.0), 0.0, 1.0
+    for _ in range(_MOST_STEPS):
+        weights = np.exp(-y / scale)
+        total, weighted = weights.sum(), weights * y
+        mean = weighted.sum() / total
+        excess = scale + mean - 1
+        step = excess / (1 + (weighted @ y / total - mean**2) / scale**2)
+        if not abs(step) > _CONVERGED * scale:
+            break
+        low, high = (low, scale) if excess > 0 else (scale, high)
+        scale = scale - step if low < scale - step < high else (low + high) / 2
+    shift = -scale * np.log(total / len(x))
+    return least + spread * shift, spread * scale, -len(x) * ((1 - shift) / scale + 1 + np.log(spread * scale))
 
 
 def _gumbel(x: Array, side: int = 1) -> Estimate:
@@ -52,8 +81,7 @@ def _gev(x: Array) -> Estimate:
     from scipy.optimize import minimize
 
     location, scale, _ = _largest_extreme(x)
-    points, counts = np.unique((x - location) / scale, return_counts=True)
-    shares = counts / len(x)
+    points, shares = _condensed((x - location) / scale)
 
     def cost(parameters: Array) -> float:
         shift, log_scale, shape = parameters
@@ -73,15 +101,43 @@ def _gev(x: Array) -> Estimate:
     return statistics, -len(x) * (best.fun + math.log(scale))
 
 
-def _gamma(x: Array) -> Estimate:
-    from scipy import stats
+def _gpd(excess: Array) -> Estimate:
+    """For a given shape/scale the best shape is known, which leaves a search along a line (Grimshaw's reduction)."""
+    from scipy.optimize import minimize_scalar
 
+    largest = excess.max()
+    points, shares = _condensed(excess / largest)
+
+    def profile(stretch: Array) -> tuple[Array, Array, Array]:
+        """The cost, scale and shape where 1 + shape·largest/scale is exp(stretch)."""
+        ratio = np.expm1(stretch)
+        shape = np.log1p(np.multiply.outer(ratio, points)) @ shares
+        scale = np.where(ratio == 0, points @ shares, shape / ratio)
+        return np.log(scale) + shape + 1, scale, shape
+
+    grid = np.linspace(-1, 1, _PARETO_GRID) * (2 * math.log(len(excess)) + 6)
+    costs, _, shapes = profile(grid)
+    # The likelihood grows without bound below a shape of -1, so only a dip within the line counts.
+    dips = 1 + np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]) & (shapes[1:-1] > -1))
+    if not len(dips):
+        return None
+    dip = dips[costs[dips].argmin()]
+    bounds = (grid[dip - 1], grid[dip + 1])
+    best = minimize_scalar(lambda at: float(profile(at)[0]), bounds=bounds, method="bounded", options={"xatol": 1e-8})
+    cost, scale, shape = map(float, profile(best.x))
+    return {"scale": scale * largest, "shape": shape}, -len(excess) * (cost + math.log(largest))
+
+
+def _gamma(x: Array) -> Estimate:
     mean = x.mean()
     if x.std() < 1e-4 * mean:  # It is the normal law by then, and its equation is lost in rounding.
         return None
-    shape, _, scale = stats.gamma.fit(x / mean, floc=0)
-    likelihood = stats.gamma.logpdf(x / mean, shape, scale=scale).sum() - len(x) * np.log(mean)
-    return {"mean": mean, "std": mean / np.sqrt(shape)}, likelihood
+    skew = -np.log(x / mean).mean()
+    shape = (3 - skew + np.sqrt((skew - 3) ** 2 + 24 * skew)) / (12 * skew)
+    for _ in range(5):  # That start is within 1.5 %, and Newton's method doubles the digits.
+        shape -= (np.log(shape) - digamma(shape) - skew) / (1 / shape - zeta(2, shape))
+    likelihood = shape * (np.log(shape) - 1) - gammaln(shape) - (shape - 1) * skew - np.log(mean)
+    return {"mean": mean, "std": mean / np.sqrt(shape)}, len(x) * likelihood
 
 
 def _exponential(x: Array) -> Estimate:
@@ -113,6 +169,8 @@ ESTIMATORS: dict[str, Callable[[Array], Estimate]] = {
     "rayleigh": _rayleigh,
     "uniform": _uniform,
 }
+# For what peaks exceed their threshold by. Both make the year's largest value a law of its own.
+EXCESS_LAWS: dict[str, Callable[[Array], Estimate]] = {"gpd": _gpd, "exponential": _exponential}
 
 
 def estimate(distribution: str, x: Array) -> Estimate:
@@ -120,7 +178,7 @@ def estimate(distribution: str, x: Array) -> Estimate:
         return None
     try:
         with np.errstate(all="ignore"):
-            found = ESTIMATORS[distribution](x)
+            found = (ESTIMATORS | EXCESS_LAWS)[distribution](x)
     except (ValueError, RuntimeError, OverflowError):  # how SciPy's solvers give up
         return None
     if found is None or not np.all(np.isfinite([*found[0].values(), found[1]])):

@@ -1,18 +1,19 @@
 """Laws fitted to measurements, ranked, with an honest word on how far each can be trusted."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from relan_gui.data.estimators import ESTIMATORS, estimate
+from relan_gui.data.estimators import ESTIMATORS, estimate, landmarks
 from relan_gui.errors import InputError
 from relan_gui.probability.arrays import Array, Values
 from relan_gui.probability.laws import Law
 from relan_gui.probability.statistics import make_law
+from relan_gui.progress import Progress, no_progress
 
 FEWEST_VALUES = 5
 FEWEST_FOR_GEV = 15
@@ -20,7 +21,8 @@ _FEW_VALUES = 30
 _NEARLY_EQUAL = 4.0  # in AICc
 _TAIL = 1e-4
 _SIMULATIONS = 999
-_GEV_SIMULATIONS = 199  # Each needs a search in three dimensions.
+_SEARCHED_SIMULATIONS = 199  # for gev and gpd, where each fit is a search
+_LONG_SAMPLE = 20_000
 _SIMULATED_SIZE = 100  # The law of A² hardly changes beyond it.
 _HOPELESS = 10.0  # an A² that no simulated sample reaches
 # Where the data are fitted by location and scale alone, or their logarithms are, A² has one law for all parameters.
@@ -50,16 +52,22 @@ class Fit:
         return self.law.from_u(-ndtri(1 / np.asarray(period, dtype=float)))
 
 
-def fit_laws(values: Sequence[float] | Array) -> tuple[Fit, ...]:
+def fit_laws(
+    values: Sequence[float] | Array, laws: Collection[str] = tuple(ESTIMATORS), progress: Progress = no_progress
+) -> tuple[Fit, ...]:
     """Every law that the data allow, the best (lowest AICc) first."""
     x = np.sort(np.asarray(values, dtype=float))
     if not np.all(np.abs(x) < 1e100):
         raise InputError("Every value must be a finite number, smaller than 1e100.")
     if len(x) < FEWEST_VALUES:
         raise InputError(f"A fit needs at least {FEWEST_VALUES} values, and there are {len(x)}.")
-    if len(np.unique(x)) < 3 or np.ptp(x) < max(1e-12 * np.abs(x).max(), 1e-100):
+    if np.count_nonzero(np.diff(x)) < 2 or np.ptp(x) < max(1e-12 * np.abs(x).max(), 1e-100):
         raise InputError("A fit needs at least 3 different values. For one that never varies, use a constant.")
-    fits = (_fit(name, x) for name in ESTIMATORS if name != "gev" or len(x) >= FEWEST_FOR_GEV)
+    fits = []
+    for index, name in enumerate(laws):
+        progress(index / len(laws), f"Fitting the {name} law")
+        if name != "gev" or len(x) >= FEWEST_FOR_GEV:
+            fits.append(_fit(name, x))
     return tuple(sorted((fit for fit in fits if fit), key=lambda fit: fit.aicc))
 
 
@@ -77,9 +85,13 @@ def _fit(distribution: str, x: Array) -> Fit | None:
 
 
 def _anderson_darling(law: Law, ordered: Array) -> float:
-    u = np.clip(law.to_u(ordered), -37, 37)
-    n = len(u)
-    return float(-n - np.mean((2 * np.arange(1, n + 1) - 1) * (log_ndtr(u) + log_ndtr(-u[::-1]))))
+    n = len(ordered)
+    knots = np.unique(ordered[landmarks(n)]) if n > _LONG_SAMPLE else ordered
+    u = np.clip(law.to_u(knots), -37, 37)
+    below, above = log_ndtr(u), log_ndtr(-u)
+    if n > _LONG_SAMPLE:
+        below, above = np.interp(ordered, knots, below), np.interp(ordered, knots, above)
+    return float(-n - np.arange(1.0, 2 * n, 2) @ (below + above[::-1]) / n)
 
 
 def _p_value(distribution: str, statistics: Mapping[str, float], n: int, distance: float) -> float:
@@ -87,7 +99,7 @@ def _p_value(distribution: str, statistics: Mapping[str, float], n: int, distanc
     if distance > _HOPELESS:
         return 1 / (_SIMULATIONS + 1)
     shape = None
-    if distribution == "gev":
+    if distribution in ("gev", "gpd"):
         shape = round(statistics["shape"], 1)
     elif distribution == "gamma":
         shape = float(f"{min(max((statistics['mean'] / statistics['std']) ** 2, 0.05), 20):.1g}")
@@ -99,7 +111,7 @@ def _p_value(distribution: str, statistics: Mapping[str, float], n: int, distanc
 def _simulated(distribution: str, shape: float | None, size: int) -> Array:
     standard = {"lower": 0.0, "upper": 1.0} if distribution == "uniform" else {"scale": 1.0}
     law = make_law(distribution, standard if shape is None else standard | {"shape": shape})
-    count = _GEV_SIMULATIONS if distribution == "gev" else _SIMULATIONS
+    count = _SEARCHED_SIMULATIONS if distribution in ("gev", "gpd") else _SIMULATIONS
     samples = np.sort(law.from_u(np.random.default_rng(0).standard_normal((count, size))))
     refits = ((estimate(distribution, sample), sample) for sample in samples)
     return np.array([_anderson_darling(make_law(distribution, fit[0]), sample) for fit, sample in refits if fit])
@@ -129,8 +141,12 @@ def fit_warnings(values: Array, fits: Sequence[Fit], chosen: Fit, maxima: bool =
     steps = np.diff(values)
     if len(values) >= _FEW_VALUES and steps.min() < 0 < steps.max() and np.mean(steps**2) < values.var():
         warnings.append(
-            "Each value is close to the one before, so they are not independent and tell less than their number "
-            "suggests. For a load measured over time, fit its annual maxima."
+            "Each value is close to the one before, so they are not independent and the intervals are too narrow. "
+            + (
+                "Look for a trend in the record or, among peaks, for storms counted twice."
+                if maxima
+                else "For a load measured over time, fit its annual maxima or its peaks."
+            )
         )
     return tuple(warnings)
 
@@ -138,7 +154,8 @@ def fit_warnings(values: Array, fits: Sequence[Fit], chosen: Fit, maxima: bool =
 def _tail_warnings(laws: Sequence[Fit], side: int, word: str) -> list[str]:
     chosen = laws[0]
     warnings = []
-    if chosen.distribution == "uniform" or (chosen.distribution == "gev" and side * chosen.statistics["shape"] < 0):
+    has_end = chosen.distribution in ("gev", "gpd") and side * chosen.statistics["shape"] < 0
+    if chosen.distribution == "uniform" or has_end:
         bound = chosen.statistics.get("upper" if side > 0 else "lower")
         if bound is None:
             bound = chosen.statistics["location"] - chosen.statistics["scale"] / chosen.statistics["shape"]

@@ -10,6 +10,7 @@ import numpy as np
 from relan_gui.data.choices import FitChoices
 from relan_gui.errors import InputError
 from relan_gui.model.formula import is_name
+from relan_gui.model.units.spelling import parse_unit
 from relan_gui.probability.arrays import Array
 from relan_gui.tables.table import DataTable, split_unit
 
@@ -41,7 +42,13 @@ class Record:
 
     @property
     def unit(self) -> str:
-        return split_unit(self.heading)[1]
+        """The heading's, if a project can read it: brackets also hold remarks."""
+        unit = split_unit(self.heading)[1]
+        try:
+            parse_unit(unit)
+        except InputError:
+            return ""
+        return unit
 
     @property
     def source(self) -> str:
@@ -55,8 +62,7 @@ class Record:
 
 def read_record(table: DataTable, choices: FitChoices) -> Record:
     """A lone column of numbers needs no name."""
-    if choices.where:
-        table = table.where(choices.where)
+    table = table.where(choices.where)
     date_heading = None if choices.date_column is None else table.require(choices.date_column)
     if choices.column is None:
         heading = _only_column(table, (date_heading, choices.censored and table.require(choices.censored)))
@@ -65,9 +71,6 @@ def read_record(table: DataTable, choices: FitChoices) -> Record:
     if heading == date_heading:
         raise InputError("The values and their dates must be in different columns.", (heading,), table.name)
     dates = None if date_heading is None else table.dates(date_heading, choices.day_first)
-    if not hasattr(table, "measured"):
-        values = table.numbers(heading, blanks=True)
-        return Record(table, choices, heading, values, values, {}, dates, table.notes, ())
     found = table.measured(heading, choices.missing)
     notes = tuple(dict.fromkeys((*table.notes, *found.notes)))
     return Record(table, choices, heading, found.values, found.raw, found.left_out, dates, notes, tuple(found.warnings))

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from relan_gui.data.estimators import estimate
+from relan_gui.data.extremes.maxima import annual_maxima
 from relan_gui.data.fitting import _fit, fit_laws, fit_warnings, outlier_warnings
-from relan_gui.data.maxima import annual_maxima
 from relan_gui.errors import InputError
 from relan_gui.probability.statistics import make_law
 

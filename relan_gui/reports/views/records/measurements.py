@@ -6,49 +6,75 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from relan_gui.data.extremes.peaks import Peaks
 from relan_gui.data.fitting import Fit, rivals
-from relan_gui.data.measurements import Measurements
+from relan_gui.data.measurements import RETURN_PERIODS, Measurements
 from relan_gui.reports.cells import format_cell
 from relan_gui.reports.digits import Figure, brief_value
 from relan_gui.reports.document import Document, Plot, Series, Table
+from relan_gui.reports.views.records.thresholds import study_plots
 from relan_gui.reports.views.records.variables import statistics_text, variables_data
 
-RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 500, 1000, 10_000)
 PROBABILITIES = (0.001, 0.01, 0.05, 0.5, 0.95, 0.98, 0.99, 0.999)
 _MOST_POINTS = 2000
 _MOST_RIVALS = 5
+_LISTED_PEAKS = 10
+_QUOTED_YEARS = 50
 
 
 def measurements_document(measurements: Measurements) -> Document:
-    chosen, values, maxima = measurements.chosen, measurements.values, measurements.maxima
+    chosen, values, maxima, peaks = measurements.chosen, measurements.values, measurements.maxima, measurements.peaks
     laws = rivals(measurements.fits, chosen)[:_MOST_RIVALS]
-    tables = [_ranking(measurements.fits), _return_values(laws, maxima is not None), _quantiles(laws)]
+    tables = [_ranking(measurements.fits), _return_values(measurements, laws), _quantiles(laws, peaks is not None)]
     plots = [_probability_plot(measurements), _histogram(measurements)]
+    plots.insert(0 if measurements.in_years else len(plots), _return_plot(measurements, laws))
+    figures = list(chosen.statistics.items())
+    settings = [
+        ("Data", measurements.source),
+        ("Values", f"{len(values)}, from {format_cell(values.min())} to {format_cell(values.max())}"),
+        ("Sample", statistics_text({"mean": values.mean(), "std": values.std(ddof=1)})),
+    ]
     if maxima is not None:
         columns = (maxima.years, maxima.values, np.floor(100 * maxima.coverage).astype(int))
-        tables.append(Table("Annual maxima", ("Year", "Maximum", "Recorded [%]"), columns))
-        plots.append(_return_plot(measurements, laws))
+        note = "" if maxima.starts == 1 else f"These are {maxima.kind_of_year}, each named by its end."
+        tables.append(Table("Annual maxima", ("Year", "Maximum", "Recorded [%]"), columns, note))
+    if peaks is not None:
+        figures = [(key, value) for key, value in figures if key != "location"] + [("Peaks a year", peaks.rate)]
+        settings.append(("Peaks", f"above {peaks.threshold:g}, over {peaks.separation:g} hours apart"))
+        settings.append(("Recorded", f"{peaks.years:.4g} years, without the gaps"))
+        tables.append(_largest_peaks(peaks))
+    if measurements.thresholds is not None:
+        plots += study_plots(measurements.thresholds, measurements.heading, peaks.threshold if peaks else None)
     rank = measurements.fits.index(chosen) + 1
-    warnings = measurements.warnings
     return Document(
-        f"Fit to {'the annual maxima of ' if maxima else ''}{measurements.heading}",
+        f"Fit to {'the annual maxima of ' if maxima else 'the peaks of ' if peaks else ''}{measurements.heading}",
         (
             ("Law", chosen.distribution),
-            *((key, Figure(format_cell(value), brief_value(value))) for key, value in chosen.statistics.items()),
+            *((key, Figure(format_cell(value), brief_value(value))) for key, value in figures),
         ),
         f"The {chosen.distribution} law ranks {'first' if rank == 1 else f'number {rank}'} "
-        f"of the {len(measurements.fits)} that were fitted.",
+        f"of the {len(measurements.fits)} that were fitted.{_design_value(measurements)}",
         "bad" if chosen.p_value <= 0.05 else "neutral",
-        warnings,
+        measurements.warnings,
         measurements.notes,
-        (
-            ("Data", measurements.source),
-            ("Values", f"{len(values)}, from {format_cell(values.min())} to {format_cell(values.max())}"),
-            ("Sample", statistics_text({"mean": values.mean(), "std": values.std(ddof=1)})),
-        ),
+        tuple(settings),
         tuple(tables),
         tuple(plots),
     )
+
+
+def _design_value(measurements: Measurements) -> str:
+    value, (low, high) = measurements.return_values(_QUOTED_YEARS), measurements.interval(_QUOTED_YEARS)
+    if not (measurements.in_years and np.isfinite(value)):
+        return ""
+    value, low, high = (brief_value(float(each)) for each in (value, low, high))
+    return f" The {_QUOTED_YEARS}-year value is {value} (95 % interval: {low} to {high})."
+
+
+def _largest_peaks(peaks: Peaks) -> Table:
+    order = np.argsort(-peaks.values, kind="stable")[:_LISTED_PEAKS]
+    dates = [str(date).replace("T", " ").removesuffix(" 00:00") for date in peaks.dates[order].astype("datetime64[m]")]
+    return Table("Largest peaks", ("Date", "Peak"), (dates, peaks.values[order]))
 
 
 def _ranking(fits: tuple[Fit, ...]) -> Table:
@@ -71,20 +97,25 @@ def _ranking(fits: tuple[Fit, ...]) -> Table:
     )
 
 
-def _return_values(laws: tuple[Fit, ...], annual: bool) -> Table:
+def _return_values(measurements: Measurements, laws: tuple[Fit, ...]) -> Table:
+    chosen, *others = (measurements.return_values(RETURN_PERIODS, fit) for fit in laws)
+    low, high = np.transpose([measurements.interval(period) for period in RETURN_PERIODS])
+    names = [fit.distribution for fit in laws]
+    note = f"The interval is that of the {names[0]} law, and holds only if that law is the right one."
+    if not measurements.in_years:
+        note = f"Exceeded once in so many observations: years only if each value is a year's maximum. {note}"
     return Table(
         "Return-period values",
-        ("Years" if annual else "Observations", *(fit.distribution for fit in laws)),
-        (RETURN_PERIODS, *(fit.return_value(RETURN_PERIODS) for fit in laws)),
-        ""
-        if annual
-        else "Exceeded once in so many observations. These are years only if each value is a year's maximum.",
+        ("Years" if measurements.in_years else "Observations", names[0], "95 % from", "95 % to", *names[1:]),
+        (RETURN_PERIODS, chosen, low, high, *others),
+        note,
     )
 
 
-def _quantiles(laws: tuple[Fit, ...]) -> Table:
+def _quantiles(laws: tuple[Fit, ...], of_peaks: bool) -> Table:
     columns = (PROBABILITIES, *(fit.quantile(np.array(PROBABILITIES)) for fit in laws))
-    return Table("Quantiles", ("Probability", *(fit.distribution for fit in laws)), columns)
+    headings = ("Probability", *(fit.distribution for fit in laws))
+    return Table("Quantiles of one peak" if of_peaks else "Quantiles", headings, columns)
 
 
 def _plotting_positions(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -115,17 +146,39 @@ def _histogram(measurements: Measurements) -> Plot:
 
 def _return_plot(measurements: Measurements, laws: tuple[Fit, ...]) -> Plot:
     probabilities, observed = _plotting_positions(measurements.values)
-    periods = np.geomspace(1 / (1 - probabilities[0]), RETURN_PERIODS[-1], 200)
-    curves = (
-        Series(fit.distribution, periods, fit.return_value(periods), "line" if fit is laws[0] else "dashed")
-        for fit in laws
-    )
-    series = (Series("Measured", 1 / (1 - probabilities), observed, "points"), *curves)
-    return Plot("Return periods", "Return period [years]", measurements.heading, series, log_x=True)
+    seen = 1 / (1 - probabilities) / measurements.rate
+    periods = np.geomspace(seen[0], max(RETURN_PERIODS[-1], seen[-1]), 200)
+    curves = [
+        Series(fit.distribution, periods, measurements.return_values(periods, fit), "dashed" if index else "line")
+        for index, fit in enumerate(laws)
+    ]
+    known, (low, high) = measurements.intervals
+    # The far end of a wide interval would flatten everything else.
+    top = curves[0].y[-1] + max(curves[0].y[-1], observed[-1]) - observed[0]
+    ends = np.concatenate([low, [np.nan], np.where(high <= top, high, np.nan)])
+    band = Series("95 % interval", np.concatenate([known, [np.nan], known]), ends, "dashed")
+    series = (Series("Measured", seen, observed, "points"), curves[0], band, *curves[1:])
+    x_label = f"Return period [{'years' if measurements.in_years else 'observations'}]"
+    return Plot("Return levels", x_label, measurements.heading, series, log_x=True)
 
 
 def _by_key(keys: tuple[float, ...], values: np.ndarray) -> dict[str, float | None]:
     return {f"{key:g}": float(value) if np.isfinite(value) else None for key, value in zip(keys, values, strict=True)}
+
+
+def _interval_data(measurements: Measurements, period: float) -> list[float] | None:
+    ends = measurements.interval(period)
+    return list(ends) if np.isfinite(ends).all() else None
+
+
+def _peaks_data(peaks: Peaks) -> dict[str, Any]:
+    pairs = zip(peaks.dates.astype(str).tolist(), peaks.values.tolist(), strict=True)
+    return {
+        "threshold": peaks.threshold,
+        "rate": peaks.rate,
+        "recorded_years": peaks.years,
+        "peaks": [{"date": date, "value": value} for date, value in pairs],
+    }
 
 
 def measurements_json(measurements: Measurements) -> dict[str, Any]:
@@ -141,9 +194,10 @@ def measurements_json(measurements: Measurements) -> dict[str, Any]:
         "statistics": dict(chosen.statistics),
         "variables": variables_data([measurements.variable()]),
         "quantiles": _by_key(PROBABILITIES, chosen.quantile(np.array(PROBABILITIES))),
-        "return_values": _by_key(RETURN_PERIODS, chosen.return_value(RETURN_PERIODS)),
+        "return_values": _by_key(RETURN_PERIODS, measurements.return_values(RETURN_PERIODS)),
+        "return_intervals": {f"{period:g}": _interval_data(measurements, period) for period in RETURN_PERIODS},
         "fits": [asdict(fit) for fit in measurements.fits],
         "annual_maxima": years,
         "warnings": list(measurements.warnings),
         "notes": list(measurements.notes),
-    }
+    } | (_peaks_data(measurements.peaks) if measurements.peaks else {})

@@ -1,0 +1,1 @@
+"""The extremes of a dated record: annual maxima, and peaks over a threshold."""

@@ -1,0 +1,49 @@
+"""The plots by which a threshold is chosen."""
+
+import numpy as np
+
+from relan_gui.data.choices import FitChoices
+from relan_gui.data.extremes.peaks import STUDIED_YEARS, ThresholdStudy, dated_readings, study_thresholds
+from relan_gui.data.record import read_record
+from relan_gui.errors import InputError
+from relan_gui.probability.arrays import Array
+from relan_gui.reports.document import Plot, Series
+from relan_gui.tables.table import DataTable
+
+
+def threshold_plots(table: DataTable, choices: FitChoices) -> tuple[Plot, ...]:
+    """These need no threshold, and no fit that succeeds."""
+    if choices.separation is None:
+        raise InputError("Peaks need the hours that separate two storms (--separation).")
+    record = read_record(table, choices)
+    study = study_thresholds(dated_readings(record), choices.separation, choices.peaks)
+    return study_plots(study, record.heading, choices.peaks)
+
+
+def study_plots(study: ThresholdStudy, heading: str, chosen: float | None) -> tuple[Plot, ...]:
+    x = study.thresholds
+    if len(x) < 2:
+        return ()
+
+    def plot(tab: str, estimates: Array, advice: str) -> Plot:
+        value, error = estimates
+        known = value[np.isfinite(value)]
+        if len(known):  # The interval of the last few peaks would flatten the curve.
+            error = np.where(error <= 3 * max(np.ptp(known), np.nanmin(error, initial=np.inf)), error, np.nan)
+        ends = np.concatenate([value - error, [np.nan], value + error])
+        band = Series("About 95 %", np.concatenate([x, [np.nan], x]), ends, "dashed")
+        return Plot(
+            f"{tab} by threshold",
+            f"Threshold of {heading}",
+            tab,
+            (Series(tab, x, value, "marked line"), band),
+            marks=() if chosen is None else (("Chosen", chosen),),
+            tab=tab,
+            note=f"{advice} The peaks go from {study.counts[0]:.0f} on the left to {study.counts[-1]:.0f}.",
+        )
+
+    return (
+        plot("Mean excess", study.mean_excess, "Choose the lowest threshold above which this is about straight."),
+        plot("Shape", study.shape, "Above a good threshold, the shape stays level within its interval."),
+        plot(f"{STUDIED_YEARS}-year value", study.return_value, "Above a good threshold, this stays level."),
+    )
