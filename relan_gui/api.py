@@ -11,6 +11,9 @@ from typing import Any, TypeVar
 from relan_gui.archive.record import SavedRun
 from relan_gui.data import contours
 from relan_gui.data.choices import FitChoices
+from relan_gui.data.fatigue.choices import FatigueChoices
+from relan_gui.data.fatigue.limit_state import with_fatigue
+from relan_gui.data.fatigue.study import count_fatigue
 from relan_gui.data.record_fit import fit_record
 from relan_gui.data.scatter_tables import fit_joint
 from relan_gui.errors import InputError, suggestion
@@ -35,6 +38,7 @@ from relan_gui.reports.formats.files import document_file, format_of, printing
 from relan_gui.reports.formats.html import html_report
 from relan_gui.reports.formats.json_data import json_pieces
 from relan_gui.reports.formats.json_data import to_json as to_json
+from relan_gui.reports.formats.samples import samples_file
 from relan_gui.reports.formats.spreadsheets import csv_bytes
 from relan_gui.reports.formats.text_report import text_report
 from relan_gui.reports.views.analysis import flat_table
@@ -45,9 +49,10 @@ from relan_gui.reports.views.codes import CALCULATORS
 from relan_gui.reports.views.describe import describe
 from relan_gui.reports.views.library import library_json
 from relan_gui.reports.views.records.contour import contour_document, contour_json
+from relan_gui.reports.views.records.fatigue import fatigue_json
 from relan_gui.reports.views.records.fit import fit_json
 from relan_gui.reports.views.records.scatter import scatter_json
-from relan_gui.rotor.inputs import example_paths, read_blade, read_polar
+from relan_gui.rotor.inputs import example_paths, read_blade, read_polars
 from relan_gui.rotor.momentum import solve_blade
 from relan_gui.studies.calibration.study import CalibrationResult, run_calibration
 from relan_gui.studies.cases import CasesResult, run_cases
@@ -309,11 +314,26 @@ def library(name: str = "", *, value: float | str | None = None, variable: str =
     return library_json(read_library(), name, None if value is None else str(value), variable)
 
 
-def blade(table: FileName | None = None, polar: FileName | None = None, **settings: float | str) -> dict[str, Any]:
-    """C_sum and the rotor's coefficients, as the JSON of `relan blade`, whose flags are the settings."""
+def blade(
+    table: FileName | None = None, polar: FileName | Sequence[FileName] | None = None, **settings: float | str
+) -> dict[str, Any]:
+    """C_sum and the rotor's coefficients, as the JSON of `relan blade`, whose flags are the settings.
+
+    `polar` is one file, or a list of airfoil files in the order of the blade's numbers.
+    """
     example = example_paths()
     chosen = blade_settings(_texts("blade", BLADE_FIELDS, settings))
-    return blade_json(solve_blade(read_blade(Path(table or example[0])), read_polar(Path(polar or example[1])), chosen))
+    files = [polar or example[1]] if polar is None or isinstance(polar, str | os.PathLike) else polar
+    polars = read_polars([Path(file) for file in files])
+    return blade_json(solve_blade(read_blade(Path(table or example[0])), polars, chosen))
+
+
+def export_samples(result: Outcome, path: FileName) -> None:
+    """Write a run's samples, with G and their weights, as .csv or .xlsx. Warns if there is room for only some."""
+    content, _, left_out = samples_file(result, Path(path))
+    write_atomic(Path(path), content)
+    if left_out:
+        warnings.warn(left_out, stacklevel=2)
 
 
 def fit(
@@ -377,3 +397,14 @@ def drawn_contour(
             raise InputError("This file exists. Name a new one, or the project itself.", file=str(save_cases))
         save(contours.with_cases(project, found), save_cases)
     return found
+
+
+def rainflow(file: FileName, column: str | None = None, *, sheet: str | None = None, **choices: Any) -> dict[str, Any]:
+    """The cycles of a history or a list of simulations, as the JSON of `relan rainflow`, whose flags these are."""
+    return fatigue_json(count_fatigue(read_table(Path(file), sheet), FatigueChoices.named(column=column, **choices)))
+
+
+def fatigue_project(file: FileName, column: str | None = None, *, sheet: str | None = None, **choices: Any) -> Project:
+    """The project that `relan rainflow --project` makes: Miner's sum as a limit state, and the year's largest load."""
+    result = count_fatigue(read_table(Path(file), sheet), FatigueChoices.named(column=column, **choices))
+    return with_fatigue(Project(units="convert"), result)

@@ -31,12 +31,12 @@ class _Parser(argparse.ArgumentParser):
 
 def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     # Not at the top: every worker process imports this module, and needs none of these.
-    from relan_gui.cli import blade, code, contour, fit, library, listing, results, selftest, studies, tables
+    from relan_gui.cli import blade, code, contour, fit, library, listing, rainflow, results, selftest, studies, tables
 
     parser = _Parser(prog="relan", description="Structural reliability analysis. relan-gui opens the window.")
     parser.add_argument("--version", action="version", version=f"relan-gui {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (studies, results, code, tables, library, fit, contour, blade, listing, selftest):
+    for module in (studies, results, code, tables, library, fit, contour, rainflow, blade, listing, selftest):
         module.add_parser(commands)
     args, unknown = parser.parse_known_args(argv)
     if unknown:

@@ -248,13 +248,13 @@ class LimitState:
     def g(self, u: Array, lenient: bool = False) -> Array:
         """G at points u. An error in a plugin is raised, or with `lenient` gives NaN: a search may stray anywhere."""
         cuts, modes = self.cuts, self.modes(u, lenient)
-        return _combined(cuts, modes) if modes else np.full(self._shape(u), np.nan)
+        return combined(cuts, modes) if modes else np.full(self._shape(u), np.nan)
 
     def g_at(self, values: dict[str, Values], shape: tuple[int, ...]) -> Array:
         """G at physical values, each a number or an array of this shape."""
         cuts = self.cuts
         with np.errstate(all="ignore"):
-            return _combined(cuts, self.modes_at(values, shape))
+            return combined(cuts, self.modes_at(values, shape))
 
     def g_drawn(self, rng: np.random.Generator, count: int) -> Array:
         """G at a plain random sample."""
@@ -337,7 +337,7 @@ def _flat(values: Mapping[str, Values], shape: tuple[int, ...]) -> dict[str, Val
     return {name: _spread(value, shape).ravel() if np.ndim(value) else value for name, value in values.items()}
 
 
-def _combined(cuts: tuple[tuple[str, ...], ...], modes: Mapping[str, Array]) -> Array:
+def combined(cuts: tuple[tuple[str, ...], ...], modes: Mapping[str, Array]) -> Array:
     try:
         if len(cuts) == len(cuts[0]) == 1:
             return modes[cuts[0][0]]

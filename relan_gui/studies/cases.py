@@ -81,7 +81,7 @@ def run_cases(project: Project, progress: Progress = no_progress) -> CasesResult
 
 def _analysed(name: str, project: Project, progress: Progress) -> CaseResult:
     if Space(project).names or not project.variables:
-        return CaseResult(name, analyse(project, progress), goal_of(project.analysis))
+        return CaseResult(name, analyse(project, progress, keep_samples=False), goal_of(project.analysis))
     g = float(LimitState(project, progress=progress, certain=True).g(np.zeros((0, 1)))[0])
     result = Result(project=project, method=project.analysis.method, evaluations=1)
     if math.isnan(g):

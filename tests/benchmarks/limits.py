@@ -16,7 +16,8 @@ from pathlib import Path
 
 import relan_gui.api as relan
 from relan_gui import limits
-from relan_gui.data.measurements import fit_column
+from relan_gui.data.choices import FitChoices
+from relan_gui.data.record_fit import fit_record
 from relan_gui.probability.processes import STEPS_PER_LENGTH
 from relan_gui.reports.formats.json_data import json_pieces
 from relan_gui.tables.table import read_table
@@ -133,7 +134,7 @@ def measure(folder, study, options):
     if study == "fit":
         table = read_table(folder / "table.csv")
         read = time.perf_counter()
-        fit_column(table, **options)
+        fit_record(table, FitChoices(**options))
         print(f"read {read - began:.1f} s, fit {time.perf_counter() - read:.1f} s; {peak_megabytes():.0f} MB")
         return
     source = relan.load(folder / "project.relan")
