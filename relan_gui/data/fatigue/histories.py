@@ -1,0 +1,144 @@
+"""One load over time, from a table: its values, how long it was recorded, and what was left out."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from relan_gui.data.fatigue.choices import FatigueChoices
+from relan_gui.errors import InputError, suggestion
+from relan_gui.model.units.spelling import factor_between, is_pure
+from relan_gui.probability.arrays import Array
+from relan_gui.tables.table import DataTable, split_unit
+
+_TIME = re.compile(r"t|(elapsed|sim\w*|date)?[ _]?time([ _]?stamp|[ _](?P<unit>ms|s|min|h))?|seconds?|zeit|tijd", re.I)
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?Z?")
+# A step this many times the usual one is a gap. Uneven records, such as lists of peaks, need a wider margin.
+_GAP_IF_EVEN, _GAP_IF_UNEVEN = 2.5, 10
+# A value this many times the width of the middle 98 % away from it is no part of the signal.
+_SPIKE = 5
+_ENOUGH_TO_JUDGE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    heading: str
+    values: Array
+    # Seconds; None where the table has no times.
+    times: Array | None
+    # The seconds recorded, gaps left out.
+    duration: float | None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def time_column(table: DataTable) -> str | None:
+    for heading in table.headings:
+        name, unit = split_unit(heading)
+        # A bare T is as often a torque, a thrust or a temperature.
+        if _TIME.fullmatch(name) and (name != "T" or unit):
+            with suppress(InputError):
+                if name.casefold() == "t":
+                    _seconds_in(unit)
+                return heading
+    return None
+
+
+def load_columns(table: DataTable) -> tuple[str, ...]:
+    time = time_column(table)
+    return tuple(heading for heading in table.headings if heading != time and table.is_numeric(heading))
+
+
+def _seconds_in(unit: str) -> float:
+    return 1.0 if is_pure(unit) or unit.casefold() in ("s", "sec", "secs") else factor_between(unit, "s", "a time")
+
+
+def _times(table: DataTable, heading: str, notes: list[str]) -> Array:
+    if table.is_numeric(heading) and heading not in table.date_columns():
+        name, unit = split_unit(heading)
+        unit = unit or ((named := _TIME.fullmatch(name)) and named["unit"]) or ""
+        if not unit:
+            notes.append(f"'{heading}' has no unit, and is taken in seconds.")
+        with table.placed(heading):
+            factor = _seconds_in(unit)
+        return factor * table.numbers(heading)
+    cells, dates = table.texts(heading), None
+    if all(map(_ISO_TIME.fullmatch, cells)):  # `dates` drops the fractions of a second.
+        with suppress(ValueError):
+            dates = np.array([cell.removesuffix("Z") for cell in cells], dtype="datetime64[us]")
+    dates = table.dates(heading) if dates is None else dates
+    return (dates - dates[0]) / np.timedelta64(1, "s")
+
+
+def _recorded_time(times: Array, warnings: list[str]) -> float:
+    steps = np.diff(times)
+    if not steps.any():
+        raise InputError("The time does not advance. Give --time-step, or name another column with --time.")
+    short, usual, long = np.quantile(steps[steps > 0], (0.1, 0.5, 0.9), method="lower")
+    gaps = steps > (_GAP_IF_EVEN * usual if long < 1.5 * short else _GAP_IF_UNEVEN * long)
+    if gaps.any():
+        warnings.append(
+            f"The record has {gaps.sum()} gap{'s' * (int(gaps.sum()) > 1)} of {steps[gaps].sum():.6g} s in all, the "
+            f"first after {times[gaps.argmax()]:.6g} s. The pieces are joined, and the gaps do not count as time."
+        )
+    if (repeats := int(np.sum(steps == 0))) > 0.1 * len(steps):
+        warnings.append(f"{repeats:,} rows repeat the time before them. If they are other sensors', separate them.")
+    return float(steps[~gaps].sum())
+
+
+def _spikes(values: Array) -> list[str]:
+    """Lone values far from the rest. One of them can be most of the damage."""
+    if len(values) < _ENOUGH_TO_JUDGE:
+        return []
+    low, high = np.quantile(values, (0.01, 0.99))
+    far = np.maximum(low - values, values - high) > _SPIKE * (high - low)
+    lone = far & ~np.roll(far, 1) & ~np.roll(far, -1)
+    if high == low or not lone.any():
+        return []
+    return [
+        f"{values[lone][0]:g} stands alone, far from the usual {low:.4g} to {high:.4g}, and is counted. "
+        f"If it is a fault of the sensor, give --missing={values[lone][0]:g}."
+    ]
+
+
+def read_history(table: DataTable, choices: FatigueChoices) -> History:
+    time = table.require(choices.time) if choices.time else None if choices.time_step else time_column(table)
+    if choices.column:
+        heading = table.require(choices.column)
+    elif len(loads := [each for each in load_columns(table) if each != time]) == 1:
+        heading = loads[0]
+    else:
+        cause = f"Name the load with --column.{suggestion('', loads)}" if loads else "No column holds a load."
+        raise InputError(cause, file=table.name)
+    if heading == time:
+        raise InputError(f"'{heading}' is the time. Name the load with --column.", file=table.name)
+    measured = table.measured(heading, choices.missing)
+    notes, warnings = [*table.notes, *measured.notes], list(measured.warnings)
+    values, times = measured.values, None
+    wanted = np.ones(len(values), dtype=bool)
+    if time:
+        times = _times(table, time, notes)
+        if (back := np.diff(times) < 0).any():
+            with table.placed(time, int(back.argmax()) + 1):
+                raise InputError("The time goes back. Sort the rows, or give each run a file of its own.")
+    elif choices.time_step:
+        times = choices.time_step * np.arange(len(values))
+    if choices.skip:
+        if times is None:
+            raise InputError("--skip needs times. Name their column with --time, or give --time-step.", file=table.name)
+        wanted = times - times[0] >= choices.skip * (1 - 1e-9)
+    kept = wanted & np.isfinite(values)
+    with table.placed(heading):
+        if kept.sum() < 2:
+            raise InputError(f"Fewer than two values are left{' after --skip' * bool(choices.skip)}.")
+        if lost := int(wanted.sum() - kept.sum()):
+            warnings.append(
+                f"'{heading}' has no value in {lost:,} of {wanted.sum():,} rows, first on line "
+                f"{table.lines[int((wanted & ~kept).argmax())]}. Any cycles there are not counted."
+            )
+        values, times = values[kept], None if times is None else times[kept]
+        duration = None if times is None else _recorded_time(times, warnings)
+    if np.ptp(values) == 0:
+        warnings.append(f"'{heading}' is {values[0]:g} throughout, so it has no cycles.")
+    return History(heading, values, times, duration, tuple(dict.fromkeys(notes)), (*warnings, *_spikes(values)))
