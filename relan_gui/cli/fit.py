@@ -72,7 +72,7 @@ def _choices(args: argparse.Namespace) -> FitChoices:
     choices = FitChoices(**given)
     if args.scatter:
         for name, default in vars(FitChoices()).items():
-            if name not in ("distribution", "where") and given[name] != default:
+            if name not in ("distribution", "where", "missing") and given[name] != default:
                 raise InputError(f"--scatter cannot be used with --{name.replace('_', '-')}.")
     elif args.count:
         raise InputError("--count needs --scatter X Y.")
@@ -82,11 +82,12 @@ def _choices(args: argparse.Namespace) -> FitChoices:
 
 def _run(args: argparse.Namespace) -> int:
     choices = _choices(args)
-    table = read_table(args.file, args.sheet)
+    with terminal_progress() as progress:
+        table = read_table(args.file, args.sheet, progress)
     variables: tuple[Variable, ...]
     if args.scatter:
-        table = table.where(choices.where) if choices.where else table
-        joint = fit_joint(table, args.scatter[0], args.scatter[1], args.count, choices.distribution)
+        x, y = args.scatter
+        joint = fit_joint(table.where(choices.where), x, y, args.count, choices.distribution, choices.missing)
         document, data, variables = scatter_document(joint), scatter_json(joint), joint.variables
     else:
         with terminal_progress() as progress:

@@ -172,16 +172,3 @@ def _tail_warnings(laws: Sequence[Fit], side: int, word: str) -> list[str]:
             f"({ends[-1][1]}). If failure lies that way, run the analysis with both."
         )
     return warnings
-
-
-def outlier_warnings(values: Array, name: str) -> tuple[str, ...]:
-    """A code for a missing measurement, such as -999, stands further from the rest than the rest spread."""
-    distinct = np.unique(values)
-    if len(distinct) < 8:
-        return ()
-    ends = ((distinct[0], distinct[1]), (distinct[-1], distinct[-2]))
-    return tuple(
-        f"{name} = {value:g} lies far from all other values. If it marks a missing measurement, empty those cells."
-        for value, neighbour in ends
-        if abs(value - neighbour) > 2 * (distinct[-2] - distinct[1])
-    )

@@ -45,7 +45,7 @@ def return_intervals(fit: Fit, values: Array, periods: Array, rate: float | None
 
 def _critical(count: int, parameters: int) -> float:
     """The deviance at the edge. χ²'s 3.84 is too small for a short record; this is exact for a normal mean."""
-    freedom = count - parameters
+    freedom = count - parameters + 1
     return count * math.log1p(stdtrit(freedom, _TAIL) ** 2 / freedom)
 
 

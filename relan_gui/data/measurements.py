@@ -140,8 +140,9 @@ class Measurements:
 
 
 def fit_measurements(record: Record, progress: Progress = no_progress) -> Measurements:
+    threshold = record.choices.peaks
     with record.table.placed(record.heading):
-        found = _fit_values(record, progress) if record.choices.peaks is None else _fit_peaks(record, progress)
+        found = _fit_values(record, progress) if threshold is None else _fit_peaks(record, float(threshold), progress)
     return found.choose(record.choices.distribution) if record.choices.distribution else found
 
 
@@ -177,10 +178,9 @@ def _fit_values(record: Record, progress: Progress) -> Measurements:
     return replace(found, maxima=maxima, notes=notes)
 
 
-def _fit_peaks(record: Record, progress: Progress) -> Measurements:
-    threshold, separation, series = record.choices.peaks, record.choices.separation, dated_readings(record)
-    assert threshold is not None and separation is not None
-    peaks = find_peaks(series, float(threshold), separation)
+def _fit_peaks(record: Record, threshold: float, progress: Progress) -> Measurements:
+    separation, series = record.choices.separation or 0.0, dated_readings(record)
+    peaks = find_peaks(series, threshold, separation)
     if len(peaks.values) < FEWEST_PEAKS:
         runs_together = np.mean(series.values > threshold) > 0.5
         raise InputError(

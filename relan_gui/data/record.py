@@ -42,13 +42,7 @@ class Record:
 
     @property
     def unit(self) -> str:
-        """The heading's, if a project can read it: brackets also hold remarks."""
-        unit = split_unit(self.heading)[1]
-        try:
-            parse_unit(unit)
-        except InputError:
-            return ""
-        return unit
+        return known_unit(self.heading)
 
     @property
     def source(self) -> str:
@@ -74,6 +68,16 @@ def read_record(table: DataTable, choices: FitChoices) -> Record:
     found = table.measured(heading, choices.missing)
     notes = tuple(dict.fromkeys((*table.notes, *found.notes)))
     return Record(table, choices, heading, found.values, found.raw, found.left_out, dates, notes, tuple(found.warnings))
+
+
+def known_unit(heading: str) -> str:
+    """The heading's unit, if a project can read it: brackets also hold remarks."""
+    unit = split_unit(heading)[1]
+    try:
+        parse_unit(unit)
+    except InputError:
+        return ""
+    return unit
 
 
 def variable_name(heading: str) -> str:

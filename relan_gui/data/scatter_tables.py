@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import numpy as np
 
-from relan_gui.data.fitting import outlier_warnings
 from relan_gui.data.joint_laws import (
     Scatter,
     ScatterFit,
@@ -16,7 +16,7 @@ from relan_gui.data.joint_laws import (
     scatter_of_pairs,
     scatter_warnings,
 )
-from relan_gui.data.record import variable_name
+from relan_gui.data.record import known_unit, variable_name
 from relan_gui.errors import InputError
 from relan_gui.model.options import Statistic
 from relan_gui.model.project import Variable
@@ -36,13 +36,17 @@ _MOST_CLASSES = 200
 
 @dataclass(frozen=True, eq=False)
 class JointFit:
-    """`variables` are X, then Y with statistics that are formulas of X."""
+    """`variables` are X, then Y with statistics that are formulas of X.
+
+    `points` are the raw pairs, or else the middles of the classes that are filled.
+    """
 
     source: str
     fit: ScatterFit
     variables: tuple[Variable, Variable]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    points: tuple[Array, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,8 @@ class _Reading:
     scatter: Scatter
     note: str
     warnings: tuple[str, ...] = ()
+    pairs: tuple[Array, Array] | None = None
+    about_columns: tuple[str, ...] = ()
 
 
 def _is_class(label: str) -> bool:
@@ -153,8 +159,9 @@ def _long_form(table: DataTable, x: str, y: str, count: str) -> _Reading:
     return _Reading(Scatter(x_classes, y_classes, counts), f"Read as classes, counted in column '{count}'.")
 
 
-def _pairs(table: DataTable, x: str, y: str) -> _Reading:
-    pairs = np.column_stack([table.numbers(heading, blanks=True) for heading in (x, y)])
+def _pairs(table: DataTable, x: str, y: str, missing: Sequence[str]) -> _Reading:
+    columns = {heading: table.measured(heading, missing) for heading in (x, y)}
+    pairs = np.column_stack([column.values for column in columns.values()])
     pairs = pairs[~np.isnan(pairs).any(axis=1)]
     grid = len(np.unique(pairs[:, 0])) * len(np.unique(pairs[:, 1]))
     if len(table.headings) > 2 and 0 < grid <= 4 * len(pairs) == 4 * len(np.unique(pairs, axis=0)):
@@ -163,7 +170,16 @@ def _pairs(table: DataTable, x: str, y: str) -> _Reading:
     with table.placed(x):
         scatter = scatter_of_pairs(*pairs.T)
     note = f"Read as {len(pairs)} raw pairs; {len(table.rows) - len(pairs)} rows lacked a value."
-    return _Reading(scatter, note, outlier_warnings(pairs[:, 0], x) + outlier_warnings(pairs[:, 1], y))
+    warnings = tuple(f"{heading}: {text}" for heading, column in columns.items() for text in column.warnings)
+    notes = tuple(f"{heading}: {text}" for heading, column in columns.items() for text in column.notes)
+    return _Reading(scatter, note, warnings, (pairs[:, 0], pairs[:, 1]), notes)
+
+
+def _filled_classes(scatter: Scatter) -> tuple[Array, Array]:
+    """An open class is drawn at its one end."""
+    x, y = (np.nanmean(np.where(np.isinf(ends), np.nan, ends), axis=1) for ends in (scatter.x, scatter.y))
+    rows, columns = np.nonzero(scatter.counts)
+    return x[rows], y[columns]
 
 
 def _observed_range(classes: Array, counts: Array) -> tuple[float, float]:
@@ -171,7 +187,14 @@ def _observed_range(classes: Array, counts: Array) -> tuple[float, float]:
     return float(f"{ends.min():.6g}"), float(f"{ends[np.isfinite(ends)].max():.6g}")
 
 
-def fit_joint(table: DataTable, x: str, y: str, count: str | None = None, distribution: str | None = None) -> JointFit:
+def fit_joint(
+    table: DataTable,
+    x: str,
+    y: str,
+    count: str | None = None,
+    distribution: str | None = None,
+    missing: Sequence[str] = (),
+) -> JointFit:
     """`x` and `y` are two columns or, for a matrix, the names of its axes. `distribution` fixes the law of Y."""
     x_heading, y_heading = table.find(x), table.find(y)
     x, y = x_heading or x, y_heading or y
@@ -183,7 +206,7 @@ def fit_joint(table: DataTable, x: str, y: str, count: str | None = None, distri
     if count is not None:
         reading = _long_form(table, table.require(x), table.require(y), table.require(count))
     else:
-        reading = _pairs(table, x, y) if x_heading and y_heading else _matrix(table, x, y)
+        reading = _pairs(table, x, y, missing) if x_heading and y_heading else _matrix(table, x, y)
     scatter = reading.scatter
     with table.placed(f"{x_name} and {y_name}"):
         fit = fit_scatter(scatter, distribution)
@@ -194,9 +217,13 @@ def fit_joint(table: DataTable, x: str, y: str, count: str | None = None, distri
     }
     x_range = _observed_range(scatter.x, scatter.counts.sum(axis=1))
     y_range = _observed_range(scatter.y, scatter.counts.sum(axis=0))
+    source = f"{PurePath(table.name).name}: fitted to the scatter of {x} and {y}"
     variables = (
-        Variable(x_name, marginal.distribution, marginal.statistics, unit=split_unit(x)[1], data_range=x_range),
-        Variable(y_name, conditional.distribution, formulas, unit=split_unit(y)[1], data_range=y_range),
+        Variable(
+            x_name, marginal.distribution, marginal.statistics, unit=known_unit(x), source=source, data_range=x_range
+        ),
+        Variable(y_name, conditional.distribution, formulas, unit=known_unit(y), source=source, data_range=y_range),
     )
     warnings = reading.warnings + scatter_warnings(fit, x_name, y_name)
-    return JointFit(table.name, fit, variables, warnings, (*table.notes, reading.note))
+    notes = (*table.notes, *reading.about_columns, reading.note)
+    return JointFit(table.name, fit, variables, warnings, notes, reading.pairs or _filled_classes(scatter))

@@ -4,7 +4,7 @@ from scipy import stats
 
 from relan_gui.data.estimators import estimate
 from relan_gui.data.extremes.maxima import annual_maxima
-from relan_gui.data.fitting import _fit, fit_laws, fit_warnings, outlier_warnings
+from relan_gui.data.fitting import _fit, fit_laws, fit_warnings
 from relan_gui.errors import InputError
 from relan_gui.probability.statistics import make_law
 
@@ -63,8 +63,6 @@ def test_warnings():
     assert "lognormal" not in [fit.distribution for fit in fits]
     text = " ".join(fit_warnings(mixed, fits, fits[0]))
     assert all(part in text for part in ("fits poorly", "not independent"))
-    assert "-999" in outlier_warnings(np.append(few, -999), "Hs")[0]
-    assert not outlier_warnings(few, "Hs")
 
 
 @pytest.mark.parametrize("values", [[], [1, 2, 3], [2] * 9, [1, 2, 3, 4, np.inf], [1, 2, 3, 4, np.nan]])

@@ -17,6 +17,7 @@ from relan_gui.progress import Progress, no_progress
 FEWEST_PEAKS = 10
 STUDIED_YEARS = 100
 _SHORT_GAP = 6 * HOUR  # It hides no storm, so it counts as recorded.
+_LONGEST_STORM = 7 * 24  # hours
 _SEASONAL_BIAS = 0.1
 _MOSTLY_ABOVE = 0.5
 _THRESHOLDS = 30
@@ -62,18 +63,12 @@ class ThresholdStudy:
 
 
 def storm_tops(series: Readings, threshold: float, separation: float) -> Array:
-    """Where each storm peaks. A storm ends when the next value above the threshold is over `separation` hours away.
-
-    Successive readings above the threshold are one storm however coarse the step, unless the separation is 0.
-    """
+    """Where each storm peaks. A storm ends when the next value above the threshold is over `separation` hours away."""
     above = np.flatnonzero(series.values > threshold)
     if not len(above):
         return above
     lulls, values = np.diff(series.times[above]), series.values[above]
-    ends = lulls > separation * HOUR
-    if separation and not series.is_list:
-        ends &= lulls > series.steps[above[:-1]]
-    begins = np.append(True, ends)
+    begins = np.append(True, lulls > separation * HOUR)
     storm = np.cumsum(begins) - 1
     highest = np.flatnonzero(values == np.maximum.reduceat(values, np.flatnonzero(begins))[storm])
     return above[highest[np.append(True, np.diff(storm[highest]) > 0)]]
@@ -98,6 +93,12 @@ def find_peaks(series: Readings, threshold: float, separation: float) -> Peaks:
     elif len(tops):
         if (share := np.mean(series.values > threshold)) > _MOSTLY_ABOVE and np.median(series.steps) < YEAR / 20:
             warnings.append(f"{share:.0%} of all values exceed the threshold, so storms run together. Raise it.")
+        step = np.median(series.steps) / HOUR
+        if separation < step <= _LONGEST_STORM and np.any(np.diff(tops) == 1):
+            warnings.append(
+                f"The separation is shorter than the record's step of {step:g} hours, so one storm gives many peaks. "
+                "Lengthen it."
+            )
         warnings += _uneven_seasons(series, spans, tops)
     return Peaks(threshold, separation, series.dates[tops], series.values[tops], years, tuple(warnings))
 

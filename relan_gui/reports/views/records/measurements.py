@@ -45,15 +45,13 @@ def measurements_document(measurements: Measurements) -> Document:
         tables.append(_largest_peaks(peaks))
     if measurements.thresholds is not None:
         plots += study_plots(measurements.thresholds, measurements.heading, peaks.threshold if peaks else None)
-    rank = measurements.fits.index(chosen) + 1
     return Document(
         f"Fit to {'the annual maxima of ' if maxima else 'the peaks of ' if peaks else ''}{measurements.heading}",
         (
             ("Law", chosen.distribution),
             *((key, Figure(format_cell(value), brief_value(value))) for key, value in figures),
         ),
-        f"The {chosen.distribution} law ranks {'first' if rank == 1 else f'number {rank}'} "
-        f"of the {len(measurements.fits)} that were fitted.{_design_value(measurements)}",
+        _standing(measurements) + _design_value(measurements),
         "bad" if chosen.p_value <= 0.05 else "neutral",
         measurements.warnings,
         measurements.notes,
@@ -61,6 +59,14 @@ def measurements_document(measurements: Measurements) -> Document:
         tuple(tables),
         tuple(plots),
     )
+
+
+def _standing(measurements: Measurements) -> str:
+    name, fits = measurements.chosen.distribution, measurements.fits
+    if measurements.peaks:
+        return f"The {name} law was fitted to {len(measurements.values)} peaks above {measurements.peaks.threshold:g}."
+    rank = fits.index(measurements.chosen) + 1
+    return f"The {name} law ranks {'first' if rank == 1 else f'number {rank}'} of the {len(fits)} that were fitted."
 
 
 def _design_value(measurements: Measurements) -> str:
