@@ -26,6 +26,7 @@ from relan_gui.progress import Progress, no_progress
 from relan_gui.tables.table import split_unit
 
 RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 500, 1000, 10_000)
+_NOT_FOR_MAXIMA = ("uniform", "gumbel_min")  # They often win on a dozen years, and put no record beyond them.
 _CURVE_POINTS = 60
 _HEAVY_SHAPE = 0.5  # From here on the law has no standard deviation.
 _RARE_PEAKS = 2.0  # a year. With fewer, one year in seven or more has none.
@@ -173,9 +174,12 @@ def _fit_values(record: Record, progress: Progress) -> Measurements:
         notes += (
             f"Laws for positive values ({', '.join(POSITIVE)}) were not tried: the smallest is {values.min():g}.",
         )
+    chosen = next(fit for fit in fits if not maxima or fit.distribution not in _NOT_FOR_MAXIMA)
+    if chosen is not fits[0] and not choices.distribution:
+        notes += (f"The {fits[0].distribution} law ranks first, but its upper tail is too short for maxima.",)
     if maxima:
         notes += ("The variable is the year's largest value. For 50 years, give it max_of = 50.",)
-    return replace(found, maxima=maxima, notes=notes)
+    return replace(found, chosen=chosen, maxima=maxima, notes=notes)
 
 
 def _fit_peaks(record: Record, threshold: float, progress: Progress) -> Measurements:

@@ -136,6 +136,12 @@ def test_the_plot_keeps_the_extremes_and_shows_what_was_left_out():
     assert marks.y.min() > -1
 
 
+def test_maxima_get_a_bounded_law_only_on_request():
+    table = parse_table("year,Q\n" + "\n".join(f"{2000 + n},{100 + n * 7 % 12}" for n in range(12)))
+    found = fit_record(table, FitChoices(annual_maxima="year"))
+    assert found.fits[0].distribution == "uniform" != found.chosen.distribution
+
+
 def test_a_remark_in_brackets_is_no_unit():
     assert not fit_record(table_of(heading="Hs (checked)"), FitChoices(**PEAKS)).variable().unit
 

@@ -53,11 +53,18 @@ def test_the_ends_are_those_of_a_direct_profile_of_the_gev_law():
         assert 2 * (best + least) == pytest.approx(40 * np.log1p(stats.t.ppf(0.975, 38) ** 2 / 38), rel=0.02)
 
 
-@pytest.mark.parametrize("name", ["lognormal", "gumbel", "weibull", "exponential", "uniform"])
+@pytest.mark.parametrize("name", ["lognormal", "gumbel", "weibull", "uniform"])
 def test_the_100_year_value_is_covered_19_times_in_20(name):
     samples = TRUE[name].rvs((200, 15), random_state=2)
     low, high = np.transpose([interval(name, x, 100) for x in samples])
     assert 0.91 <= np.mean((low < TRUE[name].isf(0.01)) & (TRUE[name].isf(0.01) < high)) <= 0.985
+
+
+def test_the_exponential_laws_coverage_is_known_exactly():
+    x = TRUE["exponential"].rvs(15, random_state=1)
+    low, high = interval("exponential", x, 100) / (x.mean() * np.log(100))
+    mean = stats.gamma(15, scale=1 / 15)
+    assert mean.cdf(1 / low) - mean.cdf(1 / high) == pytest.approx(0.95, abs=0.01)
 
 
 def test_the_rate_of_peaks_is_uncertain_too():

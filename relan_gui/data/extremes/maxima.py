@@ -74,7 +74,7 @@ def annual_maxima(dates: Array, values: Array, starts: int = 1) -> AnnualMaxima:
     """A NaN is a gap in the record. The dates may come in any order."""
     series = readings(dates, values)
     years, firsts = np.unique(year_of(series.dates, starts), return_index=True)
-    tops = firsts + [part.argmax() for part in np.split(series.values, firsts[1:])]
+    tops = np.array([part.argmax() for part in np.split(series.values, firsts[1:])]) + firsts
     coverage, doubts = np.ones(len(years)), []
     if np.all(series.dates == series.dates.astype("datetime64[Y]")):
         # With only a year to each row, the number of rows is all that tells of a gap.

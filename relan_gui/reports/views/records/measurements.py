@@ -73,8 +73,8 @@ def _design_value(measurements: Measurements) -> str:
     value, (low, high) = measurements.return_values(_QUOTED_YEARS), measurements.interval(_QUOTED_YEARS)
     if not (measurements.in_years and np.isfinite(value)):
         return ""
-    value, low, high = (brief_value(float(each)) for each in (value, low, high))
-    return f" The {_QUOTED_YEARS}-year value is {value} (95 % interval: {low} to {high})."
+    texts = [brief_value(float(each)) for each in (value, low, high)]
+    return f" The {_QUOTED_YEARS}-year value is {texts[0]} (95 % interval: {texts[1]} to {texts[2]})."
 
 
 def _largest_peaks(peaks: Peaks) -> Table:

@@ -10,6 +10,8 @@ from relan_gui.probability.arrays import Array
 from relan_gui.reports.document import Plot, Series
 from relan_gui.tables.table import DataTable
 
+_WILD = 8  # times the usual uncertainty
+
 
 def threshold_plots(table: DataTable, choices: FitChoices) -> tuple[Plot, ...]:
     """These need no threshold, and no fit that succeeds."""
@@ -27,10 +29,11 @@ def study_plots(study: ThresholdStudy, heading: str, chosen: float | None) -> tu
 
     def plot(tab: str, estimates: Array, advice: str) -> Plot:
         value, error = estimates
-        known = value[np.isfinite(value)]
-        if len(known):  # The interval of the last few peaks would flatten the curve.
-            error = np.where(error <= 3 * max(np.ptp(known), np.nanmin(error, initial=np.inf)), error, np.nan)
         ends = np.concatenate([value - error, [np.nan], value + error])
+        if np.isfinite(error).any():  # One wild fit would flatten the rest of the curve.
+            middle = np.nanmedian(value)
+            reach = _WILD * max(np.nanmedian(error), np.nanmedian(np.abs(value - middle)))
+            value, ends = (np.where(np.abs(each - middle) <= reach, each, np.nan) for each in (value, ends))
         band = Series("About 95 %", np.concatenate([x, [np.nan], x]), ends, "dashed")
         return Plot(
             f"{tab} by threshold",
@@ -39,7 +42,7 @@ def study_plots(study: ThresholdStudy, heading: str, chosen: float | None) -> tu
             (Series(tab, x, value, "marked line"), band),
             marks=() if chosen is None else (("Chosen", chosen),),
             tab=tab,
-            note=f"{advice} The peaks go from {study.counts[0]:.0f} on the left to {study.counts[-1]:.0f}.",
+            note=f"{advice} Peaks: {study.counts[0]:.0f} at the left end, {study.counts[-1]:.0f} at the right.",
         )
 
     return (
