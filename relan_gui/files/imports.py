@@ -1,6 +1,7 @@
 """Variables, correlations and situations from a table that was pasted or read from a file."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from relan_gui.model.formula import NAME, parse_formula
 from relan_gui.model.options import Calibration, Situations
 from relan_gui.model.project import Correlation, Project, Response, Variable
 from relan_gui.model.restating import with_variables
-from relan_gui.model.units.spelling import is_pure, split_quantity, tidy
+from relan_gui.model.units.spelling import is_pure, parse_unit, split_quantity, tidy
 from relan_gui.probability.statistics import MODIFIER_KEYS
 from relan_gui.tables.numbers import looks_numeric
 from relan_gui.tables.table import DataTable, cell_number, read_table, split_unit
@@ -37,23 +38,77 @@ _OTHER_HEADINGS = {
 }
 _KEYS = {other: key for key, others in _OTHER_HEADINGS.items() for other in (key.replace("_", ""), *others.split())}
 _TEXTS = ("name", "distribution", "unit", "role", "description", "source", "also")
+_ROW_NUMBERS = (
+    "",
+    "no",
+    "nr",
+    "num",
+    "number",
+    "n",
+    "i",
+    "id",
+    "index",
+    "item",
+    "row",
+    "sno",
+    "srno",
+    "pos",
+    "column1",
+)
+_PER_CENT = re.compile(r"%|per ?cent|\bpct\b", re.IGNORECASE)
+# From here up, a bare c.o.v. is likelier to be in per cent than not. An exponential law's is 1.
+_DOUBTFUL_COV = 2.0
 _BLANK = ("", "-", "–", "—", "n/a")
 
 
+def _bare(heading: str) -> str:
+    return re.sub(r"[\W_]", "", re.sub(r"[(\[].*[)\]]", "", heading).casefold())
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """From "Mean [MPa]", "Mean (MPa)", "Mean in MPa", "Mean / MPa", "mean_MPa" and "COV %"."""
+    name, unit = split_unit(heading)
+    parts = re.fullmatch(r"(.+?)(?: in | ?[/,] ?|[ _])(\S+)", name) if not unit and len(name) < 100 else None
+    if parts and _bare(name) not in _KEYS and _KEYS.get(_bare(parts[1])) in (*MEASURED, "cov"):
+        with suppress(InputError):
+            _ = _PER_CENT.fullmatch(parts[2]) or parse_unit(parts[2])
+            name, unit = parts[1], parts[2]
+    return name, "%" if _PER_CENT.search(heading) else unit.removeprefix("in ")
+
+
 def _key(heading: str) -> str | None:
-    return _KEYS.get(re.sub(r"[\W_]", "", re.sub(r"[(\[].*[)\]]", "", heading).casefold()))
+    return _KEYS.get(_bare(_name_and_unit(heading)[0]))
+
+
+def _numbers_rows(table: DataTable, column: int) -> bool:
+    """Whether a column only counts the rows, as under "No." or "#"."""
+    cells = [row[column].rstrip(".)") for row in table.rows]
+    heading = _bare(re.sub(r"^Unnamed: 0$", "", table.headings[column]))
+    return heading in _ROW_NUMBERS and all(cell.isdecimal() or not cell for cell in cells)
+
+
+def _check_cov(entry: dict[str, Any], cell: str, heading: str) -> None:
+    """A heading such as "COV [-]" says that it is a ratio."""
+    cov = entry.get("cov")
+    if isinstance(cov, float) and cov >= _DOUBTFUL_COV and "%" not in cell and not _name_and_unit(heading)[1]:
+        raise InputError(
+            f"a c.o.v. of {cell} may mean {cov:g} % or {100 * cov:,g} %. Head the column 'COV [%]' for the first, or "
+            "'COV [-]' for the second.",
+            (heading,),
+        )
 
 
 def _statistic(key: str | None, cell: str, heading: str, table: DataTable) -> float | str:
     """Only text with a name in it is a formula: "(0.5)" is an accountant's negative number, not a bracket."""
-    unit = split_unit(heading)[1] if key in MEASURED else ""
+    per_cent = (headed := _name_and_unit(heading)[1]) == "%"
+    unit = headed if key in MEASURED else ""
     if quantity := None if looks_numeric(cell) or key not in MEASURED else split_quantity(cell):
         cell, unit = quantity
     if not is_pure(unit) and unit != "%" and looks_numeric(cell) and "%" not in cell:
         return f"{cell_number(cell, table.decimal)!r} {unit}"
     if not looks_numeric(cell) and cell[0] != "#" and NAME.search(cell) and parse_formula(cell).inputs:
         return cell
-    cell += "%" * ("%" in heading and "%" not in cell)
+    cell += "%" * (per_cent and "%" not in cell)
     if key == "std" and "%" in cell:
         raise InputError(f"a standard deviation of '{cell}' is a c.o.v. Head that column COV.")
     return cell_number(cell, table.decimal)
@@ -76,8 +131,8 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
     keys = [_key(heading) for heading in table.headings]
     if not table.has_header or "name" not in keys or any(map(looks_numeric, table.headings)):
         raise InputError("the table needs headings such as Name, Distribution, Mean, and Std or COV.", file=table.name)
-    for heading, key in zip(table.headings, keys, strict=True):
-        if key is None or keys.count(key) > 1:
+    for column, (heading, key) in enumerate(zip(table.headings, keys, strict=True)):
+        if keys.count(key) > 1 if key else not _numbers_rows(table, column):
             cause = (
                 f"two columns give {key}."
                 if key
@@ -91,7 +146,7 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
             entry: dict[Any, Any] = {
                 key: cell if key in _TEXTS else _statistic(key, cell, heading, table)
                 for key, heading, cell in cells
-                if cell.casefold() not in _BLANK
+                if key and cell.casefold() not in _BLANK
             }
             name = entry.pop("name", "")
             for key, heading, cell in zip(keys, table.headings, row, strict=True) if entry.get("unit") == "%" else ():
@@ -102,10 +157,25 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
                 raise InputError(
                     f"'{name}' {'comes twice' if name in variables else 'cannot be a name: use letters, digits and _'}."
                 )
-            (variables[name],) = read_section({name: _without_echo(entry)}, tuple[Variable, ...], Path())
+            _check_units(entry)
+            if "cov" in _without_echo(entry) and "cov" in keys:
+                _check_cov(entry, row[keys.index("cov")], table.headings[keys.index("cov")])
+            (variables[name],) = read_section({name: entry}, tuple[Variable, ...], Path())
         except InputError as error:
             raise InputError(error.cause, error.place, table.name, line) from None
     return tuple(variables.values())
+
+
+def _check_units(entry: dict[str, Any]) -> None:
+    """The statistics of one variable may be in different units, but of one dimension."""
+    quantities = {key: split_quantity(entry[key]) for key in MEASURED if isinstance(entry.get(key), str)}
+    units = [(key, each[1]) for key, each in quantities.items() if each and not each[1].startswith("/")]
+    centre = next((key for key in ("mean", "nominal") if isinstance(entry.get(key), float)), None)
+    if centre and units and not entry.get("unit"):
+        raise InputError(f"the {units[0][0]} is in {units[0][1]}, but the {centre} has no unit. Give it one too.")
+    for key, unit in units[1:]:
+        if unit != units[0][1] and parse_unit(unit).dimension != parse_unit(units[0][1]).dimension:
+            raise InputError(f"the {key} is in {unit} and the {units[0][0]} in {units[0][1]}, which do not convert.")
 
 
 def _add_further(entry: dict[str, Any], cell: str) -> None:

@@ -1,5 +1,6 @@
 """What a project's units mean for its formulas, statistics, typed values and tables."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -16,6 +17,7 @@ from relan_gui.tables.numbers import is_per_cent, parse_number
 # The statistics that are in their variable's unit. The others are pure numbers.
 MEASURED = ("mean", "std", "nominal", "value", "location", "scale", "lower", "upper", "mode", "min", "max")
 Columns = Mapping[str, tuple[float | str, ...]]
+_IN_YEARS = re.compile(r"\bin_years\s*\((?:\s*(t|\d+\.?\d*)\s*\))?")
 HOW_TO_CONVERT = 'Press "Convert units" on the Model page, or write units = "convert" in the file.'
 
 
@@ -48,6 +50,8 @@ class Conversions:
 
     def formula(self, text: str, wanted: str | None = None) -> Formula:
         formula = parse_formula(text)
+        if "in_years" in text:
+            formula = parse_formula(text := _IN_YEARS.sub(self._in_years, text))
         if not self.active:
             for unit, start in formula.units.values():
                 refuse(text, start, f"[{unit}] is a unit, but this project's units are only labels. {HOW_TO_CONVERT}")
@@ -57,6 +61,17 @@ class Conversions:
             return formula
         formula.check(self.units.keys() & formula.inputs.keys())
         return converted(text, used, wanted)
+
+    def _in_years(self, call: re.Match[str]) -> str:
+        """t, or a number in the project's unit of time, as a pure number of years. Even where units are labels."""
+        if "#" in call.string[: call.start()].rpartition("\n")[2]:
+            return call[0]
+        if not call[1]:
+            refuse(call.string, call.start(), "in_years takes t or a plain number.")
+        if self.units.get(call[1]):
+            return "(t/[year])"
+        unit = self.project.time.unit if self.project.time else ""
+        return f"({call[1]}*{factor_between(unit, 'year', 't, for in_years,') if unit else 1.0!r})"
 
     def statistic(self, statistic: float | str, unit: str = "") -> float | Formula:
         return self.formula(statistic, unit) if isinstance(statistic, str) else statistic

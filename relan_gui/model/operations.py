@@ -65,6 +65,8 @@ FUNCTIONS: dict[str, tuple[Operation, int]] = {
     "ln": (np.log, 1),
     "gamma": (lambda x: special.gamma(x), 1),
     "erf": (lambda x: special.erf(x), 1),
+    # `Conversions` puts in the factor where the project's unit of time is not the year.
+    "in_years": (np.positive, 1),
     "Phi": (lambda x: special.ndtr(x), 1),
     "Phi_inv": (lambda x: special.ndtri(x), 1),
 }

@@ -7,7 +7,8 @@ import warnings
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from itertools import groupby, islice, zip_longest
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from xml.etree.ElementTree import Element, iterparse
 
 from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
+from relan_gui.progress import Progress, holding, no_progress
+from relan_gui.tables.bulk import Bulk, Unsplittable, split_body
 from relan_gui.tables.dates import looks_like_date
 from relan_gui.tables.numbers import is_ambiguous, looks_numeric
 
@@ -25,6 +28,11 @@ _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: (?:\[[^\]]*\]|\([^)]*\)|\d\d?:\d\d\S*))?)')
 _ONE_COLUMN = "\x1f"
 _SAMPLE_LINES = 300
+_HEAD_LINES = 1000
+_LONG_LINES = 3000
+_LINES_A_REPORT = 10_000
+# More lines than this above a table are a legend, and not a title.
+LEGEND_LINES = 5
 _UNPACKED_BYTES = 20 * limits.FILE_BYTES
 _XLSXWRITER_CALC_ID = "124519"
 _MOST_RANGES_NAMED = 8
@@ -81,29 +89,102 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold something, and the comments among them split in the same way."""
+    """The rows that hold something, and the comments among them split in the same way.
+
+    `source` has the text of each line where only spaces part the cells.
+    """
 
     rows: list[Row]
     comments: tuple[Row, ...] = ()
     delimiter: str = ""
     notes: tuple[str, ...] = ()
     has_uncalculated: bool = False
+    source: dict[int, str] = field(default_factory=dict)
+    bulk: Bulk | None = None
 
 
-def text_grid(text: str) -> Grid:
+def text_grid(text: str, progress: Progress = no_progress, in_bulk: bool = True) -> Grid:
+    """With `in_bulk`, the usual lines in the middle of a long text go to `Grid.bulk`, and not to `Grid.rows`."""
     delimiter = None
     if declared := _DECLARED.match(text):
         delimiter = declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    lines = text.split("\n")
-    remarks = []
-    for index, line in enumerate(lines):
+    if in_bulk and text.count("\n") > _LONG_LINES:
+        with suppress(Unsplittable):
+            return _long_grid(text, delimiter, progress)
+    return _grid(list(enumerate(text.split("\n"), 1)), delimiter, progress)
+
+
+def _grid(numbered: list[tuple[int, str]], delimiter: str | None, progress: Progress) -> Grid:
+    lines, remarks = [], []
+    for number, line in numbered:
         if comment := _COMMENT.match(line):
-            remarks.append((index + 1, comment[1].strip()))
-            lines[index] = ""
-    delimiter = delimiter or _delimiter(list(islice(filter(str.strip, lines), _SAMPLE_LINES)))
-    comments = tuple(Row(line, _split(remark, delimiter)) for line, remark in remarks[:_SAMPLE_LINES])
-    return Grid(_filled(_rows(lines, delimiter)), comments, delimiter)
+            remarks.append((number, comment[1].strip()))
+        lines.append("" if comment else line)
+    delimiter = delimiter or _delimiter(_past_legend(list(islice(filter(str.strip, lines), _HEAD_LINES))))
+    comments = tuple(Row(line, _split(remark, delimiter)) for line, remark in remarks if remark)
+
+    def rows() -> Iterator[Row]:
+        for row in _rows(lines, delimiter):
+            if row.line % _LINES_A_REPORT == 0:
+                progress(row.line / len(lines), "")
+            yield Row(numbered[min(row.line, len(lines)) - 1][0], row.cells)
+
+    source = dict(numbered) if delimiter == " " else {}
+    return Grid(_filled(rows()), comments, delimiter, source=source)
+
+
+def _long_grid(text: str, delimiter: str | None, progress: Progress) -> Grid:
+    """The head shows what a usual line is like. The tail may hold notes, so it too is read with care."""
+    start, stop = 0, len(text)
+    for _ in range(_HEAD_LINES):
+        start = text.index("\n", start) + 1
+    for _ in range(_SAMPLE_LINES):
+        stop = text.rindex("\n", 0, stop)
+    if text.count('"', 0, start) % 2:
+        raise Unsplittable
+    head = list(enumerate(text[: start - 1].split("\n"), 1))
+    first = _grid(head, delimiter, no_progress)
+    sample = [row.cells for row in first.rows[-_SAMPLE_LINES:]]
+    if not sample or not first.delimiter.isascii():
+        raise Unsplittable
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    sample = [cells for cells in sample if len(cells) == width]
+    filled = [sum(bool(re.match(r"[-+.]?\d", cells[index])) for cells in sample) for index in range(width)]
+    if not any(filled):
+        raise Unsplittable
+    bulk, others = split_body(text, (start, stop + 1), first.delimiter, width, filled.index(max(filled)), progress)
+    tail = list(enumerate(text[stop + 1 :].split("\n"), len(head) + len(bulk.lines) + len(others) + 1))
+    if any(line.count('"') % 2 for _, line in tail):
+        raise Unsplittable
+    return replace(_grid(head + others + tail, first.delimiter, holding(progress, 1, "")), bulk=bulk)
+
+
+def is_data_line(line: str) -> bool:
+    """Unlike a line of a legend, it has about as many numbers as words."""
+    words = re.findall(r"[^\s,;|\"]+", line)
+    numbers = sum(bool(re.match(r"[-+.]?\d", word)) for word in words)
+    return numbers > 0 and 3 * numbers >= len(words) and "=" not in line and ": " not in line
+
+
+def _past_legend(lines: list[str]) -> list[str]:
+    """The lines that show the delimiter: a long legend would outvote the table under it."""
+    runs = [list(run) for is_data, run in groupby(range(len(lines)), lambda i: is_data_line(lines[i])) if is_data]
+    longest = max(runs, key=len, default=[0])
+    start = longest[0] - 1 if longest[0] > LEGEND_LINES and len(longest) > 2 else 0
+    return lines[start : start + _SAMPLE_LINES]
+
+
+def aligned(line: str, header: str) -> tuple[str, ...] | None:
+    """The cells of a short line of fixed width, each under its heading. None unless their places are beyond doubt."""
+    spans = [word.span() for word in _WORD.finditer(re.sub(r"^(\s*)#(?= )", r"\1 ", header))]
+    cells = [""] * len(spans)
+    for word in _WORD.finditer(line):
+        under = [index for index, (left, right) in enumerate(spans) if left < word.end() and word.start() < right]
+        if len(under) != 1 or cells[under[0]]:
+            return None
+        cells[under[0]] = word[1] or word[2] or ""
+    return tuple(cells) if "  " in line and "\t" not in line + header else None
 
 
 def _split(line: str, delimiter: str) -> tuple[str, ...]:
@@ -132,11 +213,14 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
         raise InputError("A quotation mark is never closed, or a cell is far too long.", line=start) from None
 
 
-def _filled(rows: Iterable[Row]) -> list[Row]:
-    most = limits.TABLE_ROWS + 1  # and the header
-    kept = list(islice((row for row in rows if any(row.cells)), most + 1))
-    if len(kept) > most:
+def check_length(rows: int) -> None:
+    if rows > limits.TABLE_ROWS:
         raise InputError(f"The table has more than the limit of {limits.TABLE_ROWS:,} rows.")
+
+
+def _filled(rows: Iterable[Row]) -> list[Row]:
+    kept = list(islice((row for row in rows if any(row.cells)), limits.TABLE_ROWS + _HEAD_LINES + 1))
+    check_length(len(kept) - _HEAD_LINES)  # A legend and a header do not count.
     return kept
 
 
@@ -193,7 +277,7 @@ def _one_column_or_two(lines: list[str]) -> str:
     return _ONE_COLUMN
 
 
-def workbook_grid(data: bytes, sheet: str | None) -> Grid:
+def workbook_grid(data: bytes, sheet: str | None, progress: Progress = no_progress) -> Grid:
     """The named sheet, or the first visible one that holds a table."""
     import openpyxl
 
@@ -203,7 +287,7 @@ def workbook_grid(data: bytes, sheet: str | None) -> Grid:
             if sum(member.file_size for member in archive.infolist()) > _UNPACKED_BYTES:
                 raise InputError(f"The workbook unpacks to more than the limit of {_UNPACKED_BYTES / 1e6:g} MB.")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _sheet_grid(book, sheet, _awaits_calculation(archive))
+            return _sheet_grid(book, sheet, _awaits_calculation(archive), progress)
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML readers raise.
@@ -223,7 +307,7 @@ def sheet_names(data: bytes) -> list[str]:
     return [each.get("name", "") for each in sheets if each.get("state", "visible") == "visible"]
 
 
-def _sheet_grid(book: Any, sheet: str | None, zero_is_placeholder: bool) -> Grid:
+def _sheet_grid(book: Any, sheet: str | None, zero_is_placeholder: bool, progress: Progress) -> Grid:
     pages = [page for page in book.worksheets if page.sheet_state == "visible"]
     if sheet is not None:
         pages = [page for page in book.worksheets if page.title.strip().casefold() == sheet.strip().casefold()]
@@ -232,7 +316,7 @@ def _sheet_grid(book: Any, sheet: str | None, zero_is_placeholder: bool) -> Grid
     found = Grid([])
     for page in pages:
         page.reset_dimensions()  # Some programs record a wrong size.
-        read: Iterable[Row] = (Row(line, tuple(map(_cell_text, row))) for line, row in enumerate(page.values, 1))
+        read: Iterable[Row] = _sheet_rows(page, progress)
         uncalculated = _uncalculated_columns(page, zero_is_placeholder) if _has_formulas(page) else {}
         rows = _filled(_marked(read, page.title, uncalculated) if uncalculated else read)
         if rows := [row for row in rows if any(row.cells[1:]) or not _COMMENT.match(row.cells[0])]:
@@ -245,6 +329,13 @@ def _sheet_grid(book: Any, sheet: str | None, zero_is_placeholder: bool) -> Grid
             if len(rows) > len(found.rows):
                 found = grid
     return found
+
+
+def _sheet_rows(page: Any, progress: Progress) -> Iterator[Row]:
+    for line, row in enumerate(page.values, 1):
+        if line % _LINES_A_REPORT == 0:
+            progress(None, f"{line:,} rows read")
+        yield Row(line, tuple(map(_cell_text, row)))
 
 
 def may_be_number(cell: str) -> bool:

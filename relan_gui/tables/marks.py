@@ -87,7 +87,9 @@ def suspects(values: np.ndarray) -> Iterator[Suspect]:
             yield Suspect(value, count, True)
         elif gap > _APART * abs(value) and gap > _RANGES_AWAY[min(count, 3) - 1] * span:
             yield Suspect(value, count, abs(value) >= 99 or count > 2)
-        elif count >= _SPIKE * usual or (gap > _APART * abs(value) and (count > 1 or gap > span)):
-            yield Suspect(value, count, False)
-        elif value < 0 and never_negative:
+        elif (
+            count >= _SPIKE * usual
+            or (gap > _APART * abs(value) and (count > 1 or gap > span))
+            or (value < 0 and never_negative)
+        ):
             yield Suspect(value, count, False)

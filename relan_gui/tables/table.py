@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from array import array
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress, islice
@@ -11,22 +11,35 @@ from pathlib import Path
 
 import numpy as np
 
+from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
 from relan_gui.progress import Progress, no_progress
+from relan_gui.tables.bulk import merged
 from relan_gui.tables.columns import ColumnRows, distinct, letters, plain_numbers, text_of, texts_of
 from relan_gui.tables.date_columns import BadDate, date_parts, is_date_heading, part_named, read_dates
 from relan_gui.tables.dates import looks_like_date
-from relan_gui.tables.grids import Grid, Uncalculated, may_be_number, text_grid, uncalculated_cause, workbook_grid
-from relan_gui.tables.layout import find_layout, is_missing, is_value
+from relan_gui.tables.grids import (
+    Grid,
+    Uncalculated,
+    check_length,
+    may_be_number,
+    text_grid,
+    uncalculated_cause,
+    workbook_grid,
+)
+from relan_gui.tables.headings import with_units
+from relan_gui.tables.layout import NeedsEveryRow, find_layout, is_missing, is_value
 from relan_gui.tables.marks import Measured, is_mark_word, without_flag
 from relan_gui.tables.measured import flag_notes, measure, pooling_warnings
 from relan_gui.tables.numbers import ambiguity, is_ambiguous, looks_numeric, parse_number, readings
+from relan_gui.tables.openfast import is_outb, read_outb
 from relan_gui.tables.text import decode, read_bytes
 
 _UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totaal|totale|sum|summe|somme|suma|gesamt|σ)\s*:?", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:mean|average|avg|median|max|min|maximum|minimum|std|stdev|count)\s*:?", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?(?:[eE][+-]?\d\d?)?")
+_FACT = re.compile(r"(?<!ersion)[:=]\s+(-?\d+[.,]\d+)$")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _EVIDENCE_CELLS = 20_000
 _SAMPLE_CELLS = 1000
@@ -57,8 +70,8 @@ def _evidence(column: np.ndarray) -> Iterable[str]:
     """Cells that may show the decimal mark: in a long column, some of those with each mark, from its whole length."""
     if column.dtype.kind != "S":
         return column if column.dtype.kind == "O" else ()
-    marked = [column[(letters(column) == mark).any(axis=1)] for mark in b".,"]
-    return [cell for cells in marked for cell in texts_of(cells[:: len(cells) // _SAMPLE_CELLS + 1])]
+    marked = [np.flatnonzero(letters(column).ravel() == mark) // column.itemsize for mark in b".,"]
+    return [cell for rows in marked for cell in texts_of(column[rows[:: len(rows) // _SAMPLE_CELLS + 1]])]
 
 
 def _is_packed(cell: str) -> bool:
@@ -248,7 +261,9 @@ class DataTable:
         used = {index for first in firsts for index in self._date_parts(first).values()}
         names = [split_unit(own)[0] for own in self.headings]
         parts = ("year", "month", "day")
-        return tuple(own for i, own in enumerate(self.headings) if i in used or (used and part_named(names[i]) in parts))
+        return tuple(
+            own for i, own in enumerate(self.headings) if i in used or (used and part_named(names[i]) in parts)
+        )
 
     @contextmanager
     def placed(self, heading: str, row: int | None = None) -> Iterator[None]:
@@ -323,7 +338,9 @@ class DataTable:
             if label[:1].isalpha() and cells[index]:
                 among_values = _STATISTIC.fullmatch(label) and is_value(self.rows[0][column])
                 if is_total(label) or among_values:
-                    cause = f"'{text_of(cells[index])}' is in a row marked '{label}', which is not data. Delete that row."
+                    cause = (
+                        f"'{text_of(cells[index])}' is in a row marked '{label}', which is not data. Delete that row."
+                    )
                     raise InputError(cause, (heading,), self.name, self.lines[index])
 
 
@@ -337,22 +354,49 @@ def cell_number(cell: str, decimal: str | None) -> float:
     return parse_number(cell, decimal)
 
 
+def _decimal_mark(grid: Grid, cells: Callable[[], Iterable[str]]) -> str | None:
+    marks = _marks_shown(cells())
+    if not marks and not any("," in cell and looks_numeric(cell) for cell in cells()):
+        # Semicolons come from the countries where 1.234 is a thousand, so more is needed: a fact in the legend
+        # such as "Area: 812.5", or a mark for no value that has decimals.
+        facts = (fact[1] for row in grid.comments for cell in row.cells if (fact := _FACT.search(cell)))
+        if grid.delimiter != ";" or _marks_shown(facts) == {"."} or "-999.000" in cells():
+            return "."
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _table(grid: Grid, name: str) -> DataTable:
     layout = find_layout(grid)
-    rows = tuple(row.cells for row in layout.rows)
-    header = layout.header or ("",) * len(rows[0])
+    few = tuple(row.cells for row in layout.rows)
+    header = layout.header or ("",) * len(few[0])
     known = ("" if isinstance(cell, Uncalculated) else " ".join(cell.split()) for cell in header)
     headings = tuple(heading or f"column {number}" for number, heading in enumerate(known, 1))
-    marks = _marks_shown(chain(headings, chain.from_iterable(rows)))
-    if not marks and grid.delimiter != ";":  # Semicolons come from the countries where 1.234 is a thousand.
-        commas = any("," in cell and looks_numeric(cell) for cell in chain.from_iterable(rows))
-        marks = set() if commas else {"."}
-    decimal = marks.pop() if len(marks) == 1 else None
-    lines = tuple(row.line for row in layout.rows)
+    rows: Sequence[tuple[str, ...]] = few
+    lines: Sequence[int] = tuple(row.line for row in layout.rows)
+    shown: list[str] = []
+    if grid.bulk:
+        whole = merged(grid.bulk, list(lines), list(few), layout.used)
+        rows, lines = ColumnRows(whole.columns), array("q", whole.lines.astype(np.int64).tobytes())
+        shown = [cell for column in whole.columns for cell in _evidence(column)]
+    decimal = _decimal_mark(grid, lambda: chain(headings, shown, chain.from_iterable(few)))
     top = layout.header or rows[0]
     return DataTable(
         name, headings, rows, lines, bool(layout.header), decimal, layout.notes, top, grid.has_uncalculated
     )
+
+
+def _text_table(text: str, name: str, progress: Progress) -> DataTable:
+    try:
+        return _table(text_grid(text, progress), name)
+    except NeedsEveryRow:
+        return _table(text_grid(text, progress, in_bulk=False), name)
+
+
+def _binary_table(data: bytes, name: str) -> DataTable:
+    names, units, columns = read_outb(data)
+    check_length(len(columns[0]))
+    headings = with_units(tuple(names), tuple(units))
+    return DataTable(name, headings, ColumnRows(columns), range(1, len(columns[0]) + 1), True, ".", top=headings)
 
 
 @contextmanager
@@ -365,18 +409,22 @@ def _in_file(name: str) -> Iterator[None]:
 
 def parse_table(text: str, name: str = "pasted text") -> DataTable:
     with _in_file(name):
-        return _table(text_grid(decode(text.encode("utf-8-sig", "replace"), name)), name)
+        return _text_table(decode(text.encode("utf-8-sig", "replace"), name), name, no_progress)
 
 
 def read_table(path: Path, sheet: str | None = None, progress: Progress = no_progress) -> DataTable:
-    """The content decides between text and xlsx, whatever the file is called."""
+    """The content decides between text, xlsx and OpenFAST's binary output, whatever the file is called."""
     progress(0, f"Reading {path.name}")
-    data = read_bytes(path)
+    data = read_bytes(path, limits.TABLE_BYTES)
     with _in_file(str(path)):
         if data.startswith(_OLD_WORKBOOK):
             raise InputError("This is an old (xls) or password-protected workbook. Save it as xlsx or CSV.")
         if data.startswith(b"PK\x03\x04"):
-            return _table(workbook_grid(data, sheet), str(path))
+            return _table(workbook_grid(data, sheet, progress), str(path))
+        if is_outb(data):
+            return _binary_table(data, str(path))
         if sheet is not None:
             raise InputError(f"This is a text file, so it has no sheet '{sheet}'.")
-        return _table(text_grid(decode(data, str(path))), str(path))
+        text = decode(data, str(path))
+        del data
+        return _text_table(text, str(path), progress)

@@ -69,3 +69,40 @@ def test_correlations_as_pairs_or_a_matrix(text):
 def test_a_bad_matrix(text, message):
     with pytest.raises(InputError, match=message):
         correlations_from(parse_table(text), ("A", "B"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No.,Name,Law,Mean [MPa],Std [kPa]\n1,R,normal,300,30000",
+        "#,Name,Law,Mean (MPa),Std (N/mm2)\n1.,R,normal,300,30",
+        ",Name,Law,Mean in MPa,std_kPa\n0,R,normal,300,30000",
+        "Nr;Name;Law;Mean [GPa];Std [kPa];Unit\n1;R;normal;0,3;30000;MPa",
+        "Name,Law,Mean / MPa,Std\nR,normal,300,30",
+    ],
+)
+def test_row_numbers_and_units_in_headings(text):
+    (found,) = variables_from(parse_table(text))
+    assert (found.unit, found.statistics) == ("MPa", {"mean": 300, "std": 30})
+
+
+@pytest.mark.parametrize(
+    ("heading", "cov"),
+    [("COV [%]", 0.15), ("COV (%)", 0.15), ("CoV in %", 0.15), ("COV (percent)", 0.15), ("COV [-]", 15)],
+)
+def test_the_heading_settles_a_cov(heading, cov):
+    assert variables_from(parse_table(f"Name,Law,Mean,{heading}\nR,lognormal,3,15"))[0].statistics["cov"] == cov
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Name,Law,Mean,COV\nR,normal,300,15", "15 % or 1,500 %"),
+        ("Name,Law,Mean [MPa],Std [kN]\nR,normal,300,15", "kN.*MPa"),
+        ("Name,Law,Mean,Std [kPa]\nR,normal,300,15", "mean has no unit"),
+        ("No.,Name,Law,Mean,Std\n0.5,R,normal,300,15", "not a known column"),
+    ],
+)
+def test_doubtful_statistics_are_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        variables_from(parse_table(text))
