@@ -1,4 +1,4 @@
-"""`relan blade`: the blade coefficient C_sum from a chord and twist table and an airfoil polar."""
+"""`relan blade`: the blade coefficient C_sum from a chord and twist table and airfoil polars."""
 
 import argparse
 import json
@@ -9,7 +9,7 @@ from relan_gui.files.writing import write_atomic
 from relan_gui.reports.formats.plain import plain_text
 from relan_gui.reports.formats.spreadsheets import csv_bytes
 from relan_gui.reports.views.blade import BLADE_FIELDS, blade_document, blade_json, blade_settings, elements_table
-from relan_gui.rotor.inputs import example_paths, read_blade, read_polar
+from relan_gui.rotor.inputs import example_paths, read_blade, read_polars
 from relan_gui.rotor.momentum import solve_blade
 
 _FLAGS = {field.name: "--" + field.name.replace("_", "-") for field in BLADE_FIELDS}
@@ -18,8 +18,10 @@ _FLAGS = {field.name: "--" + field.name.replace("_", "-") for field in BLADE_FIE
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     summary = "the blade coefficient C_sum, by blade element momentum theory"
     parser = subparsers.add_parser("blade", help=summary, description=summary)
-    parser.add_argument("table", nargs="?", type=Path, metavar="TABLE", help="r, chord and twist (default: an example)")
-    parser.add_argument("polar", nargs="?", type=Path, metavar="POLAR", help="alpha, Cl and Cd, or an XFOIL polar")
+    table = "r, chord and twist, or AeroDyn's blade file (default: an example)"
+    polar = "alpha, Cl and Cd, an XFOIL polar, or AeroDyn's airfoil files in the order of BlAFID, or its main file"
+    parser.add_argument("table", nargs="?", type=Path, metavar="TABLE", help=table)
+    parser.add_argument("polar", nargs="*", type=Path, metavar="POLAR", help=polar)
     for field in BLADE_FIELDS:
         text = f"{field.label}: {field.help}" + (f" (default {field.default})" if field.default else "")
         parser.add_argument(_FLAGS[field.name], default="", metavar="|".join(field.choices) or "NUMBER", help=text)
@@ -31,14 +33,14 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 def _run(args: argparse.Namespace) -> int:
     if args.table and not args.polar:
         raise InputError("Give the airfoil's polar after the blade's table, or neither file for the example.")
-    paths = (args.table, args.polar) if args.table else example_paths()
-    blade, polar = read_blade(paths[0]), read_polar(paths[1])
-    if args.csv and args.csv.exists() and any(map(args.csv.samefile, paths)):
+    paths = (args.table, *args.polar) if args.table else example_paths()
+    blade, polars = read_blade(paths[0]), read_polars(paths[1:])
+    if args.csv and args.csv.exists() and any(map(args.csv.samefile, (*paths, *(each.name for each in polars)))):
         raise InputError("This would overwrite an input table. Choose another file.", ("--csv",))
     try:
-        result = solve_blade(blade, polar, blade_settings(vars(args)))
+        result = solve_blade(blade, polars, blade_settings(vars(args)))
     except InputError as error:
-        raise InputError(error.cause, tuple(_FLAGS[name] for name in error.place)) from None
+        raise InputError(error.cause, tuple(_FLAGS[name] for name in error.place), error.file) from None
     if args.csv:
         write_atomic(args.csv, csv_bytes(elements_table(result)))
     if args.json:

@@ -3,8 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 
@@ -12,7 +12,9 @@ import numpy as np
 
 from relan_gui.errors import InputError, suggestion
 from relan_gui.probability.arrays import Array
-from relan_gui.rotor.momentum import Blade, Polar
+from relan_gui.rotor.aerodyn import AeroDynFile
+from relan_gui.rotor.airfoils import Polar
+from relan_gui.rotor.momentum import Blade
 from relan_gui.tables.grids import Uncalculated
 from relan_gui.tables.table import DataTable, parse_table, read_table, split_unit
 from relan_gui.tables.text import decode, read_bytes
@@ -33,10 +35,11 @@ class _Quantity:
 
 
 _RADIUS = _Quantity("radius r localradius radialposition radialdistance radialstation rnodes", _LENGTH)
+_SPAN = _Quantity("span blspn bladespan distancefromroot distancefrombladeroot", _LENGTH)
 _RELATIVE_RADIUS = _Quantity("r/r radius/r relativeradius normalisedradius normalizedradius", _RATIO)
-_CHORD = _Quantity("chord c chordlength", _LENGTH)
+_CHORD = _Quantity("chord c chordlength blchord", _LENGTH)
 _RELATIVE_CHORD = _Quantity("c/r chord/r relativechord", _RATIO)
-_TWIST = _Quantity("twist twistangle aerotwst theta θ thetat θt beta β", _ANGLE)
+_TWIST = _Quantity("twist twistangle aerotwst bltwist theta θ thetat θt beta β", _ANGLE)
 _ATTACK = _Quantity("alpha α aoa angleofattack alfa angle", _ANGLE)
 _LIFT = _Quantity("cl lift liftcoefficient liftcoeff", {"-": 1.0, "1": 1.0})
 _DRAG = _Quantity("cd drag dragcoefficient dragcoeff", _LIFT.units)
@@ -122,7 +125,8 @@ def _sorted(key: _Column, *others: _Column) -> list[Array]:
 
 
 def blade_of_table(table: DataTable) -> Blade:
-    radius, relative_radius = _need(table, _RADIUS, _RELATIVE_RADIUS)
+    span = None if _find(table, _RADIUS) or _find(table, _RELATIVE_RADIUS) else _find(table, _SPAN)
+    radius, relative_radius = (span, False) if span else _need(table, _RADIUS, _RELATIVE_RADIUS)
     chord, relative_chord = _need(table, _CHORD, _RELATIVE_CHORD)
     twist, _ = _need(table, _TWIST)
     radius.require(radius.values >= 0, "cannot be negative")
@@ -151,10 +155,25 @@ def blade_of_table(table: DataTable) -> Blade:
         warnings.append(f"The radius has no unit and was read as metres, up to {radii[-1]:g} m. Head it 'r [m]' or so.")
     if not relative_radius and not radius.unit and radii[-1] == 1:
         warnings.append("The radius has no unit and ends at 1. It was read as metres: head it 'r [m]' or 'r/R'.")
-    airfoils = (table.cells(own) for own in table.headings if re.search("foil|profil", own, re.IGNORECASE))
-    if any(len({name for name in names if not isinstance(name, Uncalculated)}) > 1 for names in airfoils):
-        warnings.append("The table names several airfoils, but the one polar is used from root to tip.")
-    return Blade(table.name, radii, chords, twists, relative_radius, relative_chord, tip, tuple(warnings))
+    if span and radii[0] > 0:
+        warnings.append(
+            f"The span was taken from the blade's root, yet starts at {radii[0]:g} m. If it is from the rotor axis, "
+            "head it 'r'."
+        )
+    blade = Blade(table.name, radii, chords, twists, relative_radius, relative_chord, tip, tuple(warnings))
+    return replace(blade, from_root=bool(span), airfoils=_airfoils(table, radius))
+
+
+def _airfoils(table: DataTable, radius: _Column) -> tuple[str, ...]:
+    """The number or name of the airfoil at each radius, rising."""
+    rows = np.unique(radius.values, return_index=True)[1]
+    for heading in table.headings:
+        cells = table.cells(heading)
+        if re.search("foil|profil|afid", heading, re.IGNORECASE) and not any(
+            isinstance(c, Uncalculated) for c in cells
+        ):
+            return tuple(re.sub(r"(?<=\d)[.,]0+$", "", cells[row]) for row in rows)
+    return ()
 
 
 def polar_of_table(table: DataTable) -> Polar:
@@ -174,12 +193,46 @@ def polar_of_table(table: DataTable) -> Polar:
     return Polar(table.name, angles, lifts, drags, tuple(warnings))
 
 
+def _aerodyn(path: Path) -> AeroDynFile:
+    """It has no lines unless it holds one of AeroDyn's settings."""
+    data = read_bytes(path)
+    known = re.search(rb"num(blnds|alf|affiles|tabs)", data.replace(b"\0", b""), re.IGNORECASE)
+    return AeroDynFile(decode(data, str(path)) if known else "", str(path))
+
+
 def read_blade(path: Path) -> Blade:
+    """Any table, or AeroDyn 15's blade file."""
+    file = _aerodyn(path)
+    if file.has("NumBlNds"):
+        table, notes = file.blade()
+        numbers = _Column(table, table.headings[-1], "", table.numbers(table.headings[-1]))
+        numbers.require((numbers.values >= 1) & (numbers.values % 1 == 0), "must be a whole number from 1")
+        spans = _need(table, _SPAN)[0]
+        spans.require(np.diff(spans.values, prepend=-np.inf) > 0, "must rise from row to row")
+        return replace(blade_of_table(table), needs_each_polar=True, notes=notes)
+    if file.has("NumAlf") or file.has("NumAFfiles"):
+        kind = "an airfoil file" if file.has("NumAlf") else "AeroDyn's main input file"
+        raise InputError(f"This is {kind}. Give the blade's file, with NumBlNds, first.", file=str(path))
     return blade_of_table(read_table(path))
 
 
-def read_polar(path: Path) -> Polar:
-    """Any table, or a polar as XFOIL and XFLR5 save it."""
+def read_polars(paths: Sequence[Path]) -> list[Polar]:
+    """One from each file, or those that AeroDyn's main input file lists."""
+    if len(paths) == 1 and (main := _aerodyn(paths[0])).has("NumAFfiles"):
+        listed, columns = main.airfoil_files()
+        return [read_polar(path, columns) for path in listed]
+    return [read_polar(path) for path in paths]
+
+
+def read_polar(path: Path, columns: Sequence[int] | None = None) -> Polar:
+    """Any table, a polar as XFOIL and XFLR5 save it, or AeroDyn 15's airfoil file with its data in `columns`."""
+    file = _aerodyn(path)
+    if file.has("NumAlf") or file.has("NumTabs"):
+        first, *others = map(polar_of_table, file.polars(columns))
+        return replace(first, others=tuple(others))
+    if file.has("NumBlNds") or file.has("NumAFfiles"):
+        kind = "a blade's file" if file.has("NumBlNds") else "AeroDyn's main input file, which must be the only one"
+        raise InputError(f"An airfoil's file is needed here, but this is {kind}.", file=str(path))
     data = read_bytes(path)
     lines = decode(data, str(path)).split("\n") if b"--- ---" in data.replace(b"\0", b"") else []
     for index, line in enumerate(lines[1:], 1):

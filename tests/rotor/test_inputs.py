@@ -57,7 +57,6 @@ def test_r_beside_r_over_r_gives_the_tip():
         (blade_of_table, "r,c,twist\n0.5,0.3,-20\n2,0.1,-2", "sign"),
         (blade_of_table, "r,c,twist\n50,30,20\n200,10,2", "read as metres"),
         (blade_of_table, "r,c,twist\n0.2,0.3,20\n1,0.1,2", "r/R"),
-        (blade_of_table, "r,c,twist,Airfoil\n0.5,0.3,20,thick\n2,0.1,2,thin", "several airfoils"),
         (polar_of_table, "AoA,C_L,C_D\n0,0.2,0.01\n0.15,1.1,0.02", "radians"),
         (polar_of_table, "α,Lift (Cl),Drag coefficient\n0,-0.2,0.01\n8,-1.1,0.02", "signs"),
     ],

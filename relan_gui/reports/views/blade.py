@@ -41,8 +41,7 @@ def blade_settings(texts: Mapping[str, str]) -> BladeSettings:
     """From what was typed into BLADE_FIELDS. An InputError's place is the name of the field at fault."""
     values = {field.name: field.read(texts.get(field.name, "")) for field in BLADE_FIELDS}
     values |= {field.name: values[field.name] == "yes" for field in BLADE_FIELDS if field.kind == "choice"}
-    if values["blades"] % 1 == 0:
-        values["blades"] = int(values["blades"])
+    values |= {name: int(values[name]) for name in ("blades", "polar_table") if values[name] and values[name] % 1 == 0}
     return BladeSettings(**values)
 
 
@@ -55,11 +54,25 @@ def elements_table(result: BladeResult, every: int = 1) -> Table:
     )
 
 
+def _airfoils_table(result: BladeResult) -> Table:
+    indices = np.array(result.polar_of_row)
+    return Table.of_rows(
+        "Airfoils",
+        ("Number", "File", "First row at r [m]", "Last row at r [m]"),
+        [
+            (index + 1, Path(result.polars[index].name).name, *result.rows[indices == index][[0, -1]].tolist())
+            for index in dict.fromkeys(result.polar_of_row)
+        ],
+    )
+
+
 def blade_document(result: BladeResult) -> Document:
     settings, radius, polar = result.settings, result.radius, result.polar
+    several, name = len(result.polars) > 1, Path(polar.name).name
     stall = tuple(("Stall", angle) for angle in polar.unstalled[1:] if np.isfinite(angle))
     diffuser = f" The diffuser multiplies it by {settings.diffuser**2:.4g}; for a bare rotor, set that factor to 1."
     induction = (Series("Axial, a", radius, result.axial), Series("Tangential, a′", radius, result.tangential))
+    attack = (Series("Attack", radius, result.attack),)
     curves = (Series("Lift", polar.angle, polar.lift), Series("Drag", polar.angle, polar.drag))
     return Document(
         "Blade coefficient",
@@ -74,18 +87,23 @@ def blade_document(result: BladeResult) -> Document:
         notes=(
             f"C_sum takes the moment about the rotor axis, as Hu and Du do. About the root it is "
             f"{result.c_root:.5g} m³. The thrust and power coefficients refer to the disc and the flow speed there.",
+            *result.blade.notes,
         ),
         settings=(
             ("Blade", Path(result.blade.name).name),
-            ("Polar", Path(polar.name).name),
-            *((field.label, format_cell(getattr(settings, field.name))) for field in BLADE_FIELDS),
+            ("Polar", f"{len(result.polars)} files" if several else name),
+            *(
+                (field.label, format_cell(value))
+                for field in BLADE_FIELDS
+                if (value := getattr(settings, field.name)) is not None
+            ),
         ),
-        tables=(elements_table(result, _SHOWN_EVERY),),
+        tables=(elements_table(result, _SHOWN_EVERY), *([_airfoils_table(result)] if several else [])),
         plots=(
             Plot("Load", "r [m]", "Normal force per length over ½ρv² [m]", (Series("Load", radius, result.load),)),
-            Plot("Angle of attack", "r [m]", "Angle [°]", (Series("Attack", radius, result.attack),), levels=stall),
+            Plot("Angle of attack", "r [m]", "Angle [°]", attack, levels=() if several else stall),
             Plot("Induction", "r [m]", "Induction factor", induction),
-            Plot("Polar", "Angle of attack [°]", "Coefficient", curves, marks=stall),
+            Plot(f"Polar of {name}" if several else "Polar", "Angle of attack [°]", "Coefficient", curves, marks=stall),
         ),
     )
 
@@ -99,7 +117,9 @@ def blade_json(result: BladeResult) -> dict[str, Any]:
         "power_coefficient": result.power_coefficient,
         "blade": result.blade.name,
         "polar": result.polar.name,
+        "polars": [polar.name for polar in result.polars],
         "settings": asdict(result.settings),
         "elements": [{name: None if np.isnan(x) else x for name, x in zip(_COLUMNS, row, strict=True)} for row in rows],
         "warnings": list(result.warnings),
+        "notes": list(result.blade.notes),
     }

@@ -1,40 +1,97 @@
-"""The blade coefficient C_sum, from a blade's table and an airfoil's polar."""
+"""The blade coefficient C_sum, from a blade's table and its airfoils' polars."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QWidget
 
 from relan_gui.errors import RelanError
 from relan_gui.model.project import Project
 from relan_gui.reports.document import Document
 from relan_gui.reports.views.blade import BLADE_FIELDS, blade_document, blade_settings
-from relan_gui.rotor.inputs import example_paths, read_blade, read_polar
+from relan_gui.rotor.inputs import example_paths, read_blade, read_polars
 from relan_gui.rotor.momentum import solve_blade
 from relan_gui.ui.dialogs.tool import ToolDialog
+from relan_gui.ui.state.preferences import preferences
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.calculator_form import CalculatorForm
+from relan_gui.ui.widgets.messages import Text, button
+
+_FILES = "Tables and AeroDyn files (*.csv *.tsv *.txt *.xlsx *.dat *.ipt *.pol);;All files (*)"
+_PATH = Qt.ItemDataRole.UserRole
+_ROWS_IN_VIEW = 5
+
+
+def _short(path: Path) -> str:
+    return ("…" * (len(path.name) > 20) + path.name[-20:]).replace("&", "&&")
 
 
 class BladeDialog(ToolDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         about = "Blade element momentum theory gives C_sum for the plugin flapwise_moment. The example is illustrative."
         super().__init__(parent, session, "Blade coefficient", about, "Set C_sum")
-        self.paths: list[Path] = list(example_paths())
-        for index, label in enumerate(("Chord and twist", "Airfoil polar")):
-            self.file_button(label, partial(self.paths.__setitem__, index)).setText("The example")
+        self.blade, self.example_polar = example_paths()
+        self.blade_button = button("The example", self._choose_blade)
+        self.polar_button = button("The example", self._choose_polars)
+        self.polar_button.setToolTip("One polar, all the airfoil files at once, or AeroDyn's main input file")
+        self.polars = QListWidget()
+        self.polars.setAccessibleName("Airfoil files")
+        self.polars.setToolTip("In the order of the blade's airfoil numbers (BlAFID). Drag a file to move it.")
+        self.polars.setDragDropMode(QListWidget.DragDropMode.InternalMove)
+        self.polars.setMaximumHeight(_ROWS_IN_VIEW * (self.fontMetrics().height() + 4))
+        self.polars.model().rowsMoved.connect(self._reordered)
+        self.order = Text("Drag them into the order of BlAFID:")
+        self.rows.addRow("Chord and twist", self.blade_button)
+        self.rows.addRow("Airfoil polars", self.polar_button)
+        for widget in (self.order, self.polars):
+            self.rows.addRow(widget)
+            self.rows.setRowVisible(widget, False)
         self.form = CalculatorForm(BLADE_FIELDS)
         self.form.edited.connect(self.recompute)
         self.rows.addRow(self.form)
         self.recompute()
 
+    def _choose(self, title: str, mode: QFileDialog.FileMode) -> list[Path]:
+        dialog = QFileDialog(self, title, str(preferences().value("folder", str(Path.cwd()))), _FILES)
+        dialog.setFileMode(mode)
+        paths = list(map(Path, dialog.selectedFiles())) if dialog.exec() else []
+        dialog.deleteLater()
+        if paths:
+            preferences().setValue("folder", str(paths[0].parent))
+        return paths
+
+    def _choose_blade(self) -> None:
+        if paths := self._choose("Chord and twist", QFileDialog.FileMode.ExistingFile):
+            self.blade = paths[0]
+            self.blade_button.setText(_short(self.blade))
+            self.recompute()
+
+    def _choose_polars(self) -> None:
+        if paths := self._choose("Airfoil polars", QFileDialog.FileMode.ExistingFiles):
+            self.polars.clear()
+            for path in paths:
+                QListWidgetItem(self.polars).setData(_PATH, str(path))
+            self.polar_button.setText(f"{len(paths)} files" if paths[1:] else _short(paths[0]))
+            for widget in (self.order, self.polars):
+                self.rows.setRowVisible(widget, len(paths) > 1)
+            self._reordered()
+
+    def _polar_paths(self) -> list[Path]:
+        return [Path(self.polars.item(row).data(_PATH)) for row in range(self.polars.count())]
+
+    def _reordered(self) -> None:
+        for row, path in enumerate(self._polar_paths()):
+            self.polars.item(row).setText(f"{row + 1}  {path.name}")
+        self.recompute()
+
     def job(self) -> Callable[[], tuple[Any, Document]]:
         self.form.blame(None)
-        (blade, polar), settings = self.paths, blade_settings(self.form.texts())
-        return lambda: (result := solve_blade(read_blade(blade), read_polar(polar), settings), blade_document(result))
+        blade, polars = self.blade, self._polar_paths() or [self.example_polar]
+        settings = blade_settings(self.form.texts())
+        return lambda: (result := solve_blade(read_blade(blade), read_polars(polars), settings), blade_document(result))
 
     def failed(self, error: RelanError) -> None:
         super().failed(error)
