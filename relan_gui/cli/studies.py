@@ -12,11 +12,13 @@ from typing import Any
 from relan_gui import api
 from relan_gui.cli.isolation import export_isolated, isolated
 from relan_gui.errors import AnalysisError, InputError
+from relan_gui.files.writing import write_atomic
 from relan_gui.methods.cost import announced
 from relan_gui.methods.results import Outcome
 from relan_gui.model.options import LIFETIME_METHODS, METHODS
 from relan_gui.progress import Progress, no_progress
 from relan_gui.reports.formats.json_data import json_pieces
+from relan_gui.reports.formats.samples import check_samples_file, samples_file
 from relan_gui.tables.numbers import is_per_cent, looks_numeric, parse_number, whole_number
 
 _COMMANDS: dict[str, tuple[Callable[..., Outcome], tuple[str, ...], str]] = {
@@ -98,6 +100,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
             metavar="FILE",
             help=f"also write {', '.join(api.EXPORT_SUFFIXES)}",
         )
+        if name == "run":
+            add("--export-samples", type=Path, metavar="FILE", help="write the samples, G and weights as .csv or .xlsx")
         parser.set_defaults(handler=partial(_run, call))
 
 
@@ -138,6 +142,13 @@ def _telling_cost(progress: Progress) -> Progress:
     return report
 
 
+def _export_samples(result: Outcome, path: Path) -> None:
+    with terminal_progress() as progress:
+        content, about, left_out = samples_file(result, path, progress)
+    write_atomic(path, content)
+    print(f"relan: {path} has {about} {left_out}".rstrip(), file=sys.stderr)
+
+
 def _run(call: Callable[..., Outcome], args: argparse.Namespace) -> int:
     options: dict[str, Any] = {k: v for k, v in vars(args).items() if k not in ("command", "handler", "json", "export")}
     options["set"] = {
@@ -148,7 +159,14 @@ def _run(call: Callable[..., Outcome], args: argparse.Namespace) -> int:
         options["vary"] = dict(varied)
         if len(options["vary"]) < len(varied):
             raise InputError("names the same thing twice.", ("--vary",))
-    project = api.load(options.pop("project"))
+    project, samples_path = api.load(options.pop("project")), options.pop("export_samples", None)
+    if samples_path:
+        check_samples_file(samples_path, project)
+        if (args.method or project.analysis.method).casefold() in ("form", "sorm"):
+            cause = "FORM and SORM draw no samples. Add --method mc, is, subset, auto or surrogate."
+            raise InputError(cause, ("--export-samples",))
+        if samples_path.resolve() in [path.resolve() for path in args.export]:
+            raise InputError("names the same file as --export.", ("--export-samples",))
     for path in args.export:
         api.check_export(path, project)
     # What a plugin prints must not get into the report.
@@ -161,6 +179,8 @@ def _run(call: Callable[..., Outcome], args: argparse.Namespace) -> int:
         with contextlib.redirect_stdout(sys.stderr):
             for path in args.export:
                 export_isolated(result, path)
+        if samples_path and (getattr(result, "sampling", None) or not result.failure):
+            _export_samples(result, samples_path)
     if result.failure:
         raise AnalysisError(result.failure)
     return 0

@@ -1,11 +1,13 @@
 """One analysis by any method, from a limit state to a result with its warnings."""
 
 import copy
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from relan_gui.errors import InputError
 from relan_gui.evaluation.limit_state import LimitState, is_cheap
 from relan_gui.evaluation.sheet import sheet_lines
 from relan_gui.methods.cost import DEFAULT_SAMPLES, announcing
@@ -16,10 +18,11 @@ from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
 from relan_gui.methods.pictures import pictures_of
 from relan_gui.methods.remarks import implausible, model_notes, model_warnings
-from relan_gui.methods.results import Check, Result, Sampling, existing
+from relan_gui.methods.results import Check, Result, Samples, Sampling, existing
 from relan_gui.methods.sampling.estimator import generator
 from relan_gui.methods.sampling.monte_carlo import monte_carlo
 from relan_gui.methods.sampling.rare_event import EXPLORATION_STREAM, rare_event
+from relan_gui.methods.sampling.record import keeping
 from relan_gui.methods.sampling.subset import subset_simulation
 from relan_gui.methods.verdicts import compared
 from relan_gui.model.options import Analysis
@@ -34,10 +37,41 @@ _COMMON = 0.05
 _GOOD_COV = 0.05
 _NEED_DESIGN_POINT = ("form", "sorm", "is")
 _SEARCHING = "Searching for design points"
+# The most numbers of its samples that a result holds, and so adds to a saved one.
+_KEPT_NUMBERS = 2_000_000
+# Another processor may round the same run differently.
+_SAME_RUN = 1e-9
 
 
-def analyse(project: Project, progress: Progress = no_progress) -> Result:
-    """Run the project's own method."""
+def analyse(project: Project, progress: Progress = no_progress, keep_samples: bool = True) -> Result:
+    """Run the project's own method. Samples are kept only if `samples_of` could not draw them again."""
+    with keeping(_KEPT_NUMBERS if keep_samples and not _can_be_repeated(project) else 0):
+        return _analysed(project, progress)
+
+
+def _can_be_repeated(project: Project) -> bool:
+    """Whether the run costs little, and calls nothing of the user's."""
+    gfun = project.limit_state
+    foreign = gfun.external or gfun.workbook or (gfun.plugin and gfun.plugin.origin != "bundled")
+    return not foreign and project.analysis.method != "surrogate"
+
+
+def samples_of(result: Result, numbers: int, progress: Progress = no_progress) -> Samples:
+    """The samples behind a result: those that it kept, or up to so many numbers of them, drawn again from its seed."""
+    if (first := result.sampling) and first.kept:
+        return first.kept
+    if first and _can_be_repeated(result.project):
+        with keeping(numbers):
+            again = _analysed(result.project, progress).sampling
+        same = (
+            again and again.samples == first.samples and math.isclose(again.pf or 0, first.pf or 0, rel_tol=_SAME_RUN)
+        )
+        if again and again.kept and same:
+            return again.kept
+    raise InputError("The samples of this result were not kept. Run it again as one analysis, by a sampling method.")
+
+
+def _analysed(project: Project, progress: Progress) -> Result:
     progress = announcing(progress, project)
     progress(None, "Starting")
     limit_state, options = LimitState(project, progress=progress), project.analysis

@@ -110,6 +110,16 @@ class Sorm(Frozen):
     tvedt: float | None
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Samples(Frozen):
+    """A run's points as a table. `failures` and `survivals` are how many it holds, and of how many."""
+
+    headings: tuple[str, ...]
+    columns: tuple[Array, ...]
+    failures: tuple[int, int]
+    survivals: tuple[int, int]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sampling(Frozen):
     sampler: str
@@ -124,6 +134,8 @@ class Sampling(Frozen):
     # Samples drawn, with the estimate and its interval so far.
     history: tuple[tuple[int, float, float, float], ...] = ()
     warnings: tuple[str, ...] = ()
+    # Only where they could not be drawn again at no cost.
+    kept: Samples | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -38,7 +38,7 @@ def run_one(project: Project, method: str, progress: Progress) -> Result | Lifet
     """One analysis by any method, a lifetime's included."""
     if method in LIFETIME_METHODS:
         return analyse_lifetime(project, method, progress)
-    return analyse(with_method(project, method), progress)
+    return analyse(with_method(project, method), progress, keep_samples=False)
 
 
 def overall_pf(result: Result | LifetimeResult) -> float | None:

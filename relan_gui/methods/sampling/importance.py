@@ -14,6 +14,7 @@ from relan_gui.methods.probing.axes import BLOCK
 from relan_gui.methods.results import Sampling
 from relan_gui.methods.sampling.estimator import Block, Estimator, generator, run_blocks
 from relan_gui.methods.sampling.mixture import Mixture
+from relan_gui.methods.sampling.record import Record
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, dots
 
@@ -32,10 +33,15 @@ def _largest_block(limit_state: LimitState) -> int:
     return max(500, min(20_000, BLOCK // limit_state.dimension))
 
 
-def _failures(limit_state: LimitState, density: Mixture, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+def _failures(
+    limit_state: LimitState, density: Mixture, rng: np.random.Generator, count: int, record: Record | None = None
+) -> tuple[Array, Array]:
     """The failed points of a sample and their G."""
     u = density.draw(rng, count)
-    g = limit_state.g(u)
+    if record:
+        points = record.evaluated(limit_state.space.values(u), count)
+        record.add(points, np.exp(density.log_weights(u)))
+    g = points[-1] if record else limit_state.g(u)
     return u[:, ~(g >= 0)], g[~(g >= 0)]
 
 
@@ -91,11 +97,11 @@ def _adapted(limit_state: LimitState, first: Mixture, seed: int, allowed: int) -
 def importance_sampling(limit_state: LimitState, options: Analysis, samples: int, first: Mixture) -> Sampling:
     best, level, spent = _adapted(limit_state, first, options.seed, samples // 3)
     density = best.guarded(first, 0.1)
-    heaviest = 0.0
+    heaviest, record = 0.0, Record.if_wanted(limit_state)
 
     def draw(index: int, size: int) -> Block:
         nonlocal heaviest
-        u, g = _failures(limit_state, density, generator(options.seed, _STREAM, index), size)
+        u, g = _failures(limit_state, density, generator(options.seed, _STREAM, index), size, record)
         weights = np.exp(np.minimum(density.log_weights(u) - level, 300))
         heaviest = max(heaviest, weights.max(initial=0))
         return Block.weighted(size, g, weights)
@@ -110,4 +116,5 @@ def importance_sampling(limit_state: LimitState, options: Analysis, samples: int
             "A few samples carry much of the estimate, so its interval may be too narrow. Allow more samples, or "
             "compare with subset simulation."
         )
-    return replace(result, samples=result.samples + spent, warnings=tuple(warnings))
+    kept = record.samples(result.samples) if record else None
+    return replace(result, samples=result.samples + spent, warnings=tuple(warnings), kept=kept)

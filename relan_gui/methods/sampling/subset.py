@@ -13,6 +13,7 @@ from scipy.special import betaincinv, stdtrit
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.results import Sampling
 from relan_gui.methods.sampling.estimator import generator
+from relan_gui.methods.sampling.record import Record
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array
 
@@ -34,18 +35,32 @@ class SubsetRun:
     out_of_samples: bool
 
 
-def subset_run(limit_state: LimitState, rng: np.random.Generator, chains: int, allowed: int) -> SubsetRun:
+class _Levels:
+    """For a record: each level's points that lie outside the next level, with the probability that each stands for."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.left: list[tuple[Array, float]] = []
+
+
+def subset_run(
+    limit_state: LimitState, rng: np.random.Generator, chains: int, allowed: int, levels: _Levels | None = None
+) -> SubsetRun:
     size = min(chains * _CHAIN, allowed)
     u = rng.standard_normal((limit_state.dimension, size))
     undefined = 0
 
     def margin(points: Array) -> Array:
+        """G in the last row, under what a record keeps of each point."""
         nonlocal undefined
-        g = limit_state.g(points)
+        kept = levels.record.evaluated(limit_state.space.values(points), points.shape[1]) if levels else None
+        g = limit_state.g(points) if kept is None else kept[-1]
         undefined += int(np.isnan(g).sum())
-        return np.where(np.isnan(g), -np.inf, g)
+        g = np.where(np.isnan(g), -np.inf, g)[None]
+        return g if kept is None else np.vstack([kept, g])
 
-    g, reached, samples, spread, out_of_samples = margin(u), 1.0, size, 0.6, False
+    rows, reached, samples, spread, out_of_samples = margin(u), 1.0, size, 0.6, False
+    g = rows[-1]
     for _ in range(_MOST_LEVELS):
         limit_state.progress(None, "")
         threshold = np.sort(g)[size // _CHAIN]
@@ -54,16 +69,21 @@ def subset_run(limit_state: LimitState, rng: np.random.Generator, chains: int, a
         if threshold < 0 or inside.all() or (out_of_samples := samples + size > allowed):
             break
         limit = threshold if (g < threshold).any() else np.nextafter(threshold, np.inf)
+        if levels:
+            levels.left.append((rows[:-1, ~inside], reached / len(g)))
         reached *= inside.mean()
         seeds = np.resize(rng.permutation(np.flatnonzero(inside)), chains)
-        states, margins = [u[:, seeds]], [g[seeds]]
+        states, margins = [u[:, seeds]], [rows[:, seeds]]
         for _ in range(_CHAIN):
             proposed = math.sqrt(1 - spread**2) * states[-1] + spread * rng.standard_normal(states[-1].shape)
-            accepted = (proposed_g := margin(proposed)) < limit
+            accepted = (proposed_rows := margin(proposed))[-1] < limit
             states.append(np.where(accepted, proposed, states[-1]))
-            margins.append(np.where(accepted, proposed_g, margins[-1]))
+            margins.append(np.where(accepted, proposed_rows, margins[-1]))
             spread = min(spread * math.exp(0.7 * (accepted.mean() - 0.4)), 1.0)
-        u, g, samples = np.hstack(states[1:]), np.hstack(margins[1:]), samples + size
+        u, rows, samples = np.hstack(states[1:]), np.hstack(margins[1:]), samples + size
+        g = rows[-1]
+    if levels:
+        levels.left.append((rows[:-1], reached / len(g)))
     failed = g < 0
     share = float(np.isneginf(g).sum() / max(failed.sum(), 1)) if undefined else 0.0
     return SubsetRun(reached * float(failed.mean()), u[:, failed], undefined, share, samples, out_of_samples)
@@ -74,13 +94,17 @@ def subset_simulation(limit_state: LimitState, options: Analysis, samples: int) 
         np.clip(min(samples // 1000, 400_000 // limit_state.dimension), min(20, max(samples // _CHAIN, 1)), 500)
     )
     runs: list[SubsetRun] = []
-    history, drawn = [], 0
+    history, drawn, record = [], 0, Record.if_wanted(limit_state)
     while not runs or drawn + max(run.samples for run in runs) <= samples:
-        run = subset_run(limit_state, generator(options.seed, _STREAM, len(runs)), chains, samples - drawn)
+        levels = _Levels(record) if record else None
+        run = subset_run(limit_state, generator(options.seed, _STREAM, len(runs)), chains, samples - drawn, levels)
         drawn += run.samples
         if runs and run.out_of_samples:
             break
         runs.append(run)
+        if levels:
+            for points, weight in levels.left:
+                levels.record.add(points, weight)
         pf, cov, interval = _estimate(runs, chains)
         if pf:
             history.append((drawn, pf, *interval))
@@ -107,6 +131,7 @@ def subset_simulation(limit_state: LimitState, options: Analysis, samples: int) 
         undefined_share=float(np.average([run.undefined_share for run in runs], weights=estimates)) if pf else 0.0,
         history=tuple(history),
         warnings=tuple(warnings),
+        kept=record.samples(len(runs)) if record else None,
     )
 
 

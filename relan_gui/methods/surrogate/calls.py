@@ -10,6 +10,8 @@ import numpy as np
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.evaluation.point_by_point import active_pool
 from relan_gui.files.places import user_folder
+from relan_gui.methods.results import Samples
+from relan_gui.methods.sampling.record import Record
 from relan_gui.methods.surrogate.parts import Joint, split
 from relan_gui.probability.arrays import Array, Values
 
@@ -91,6 +93,19 @@ class Calls:
         rows = [self._inputs[tuple(point)] for point in self.u.T] if formulas else []
         values = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
         return split(self.limit_state.cuts, margins, formulas, values)
+
+    def samples(self) -> Samples | None:
+        """Every call, those that gave no number included."""
+        if not (record := Record.if_wanted(self.limit_state)):
+            return None
+        u = np.hstack([self.u, self.undefined])
+        margins = np.hstack([self.margins, np.full((len(self.modes), self.undefined.shape[1]), np.nan)])
+        # Calls from the journal have no outputs but G.
+        rows = [self._inputs.get(tuple(point), {}) for point in u.T]
+        values = {name: np.array([row.get(name, np.nan) for row in rows]) for name in record.names}
+        modes = dict(zip(self.modes, margins, strict=True))
+        record.add(record.points({**values, **self.limit_state.space.values(u)}, modes, u.shape[1]))
+        return record.samples(None)
 
     def make(self, u: Array) -> None:
         failed = self._add(u)

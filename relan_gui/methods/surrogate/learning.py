@@ -200,6 +200,7 @@ class _Learning:
             failures=self.calls.failures,
             undefined=self.calls.undefined.shape[1],
             history=tuple(self.history),
+            kept=self.calls.samples(),
         )
         notes = [f"{self.calls.reused} calls were kept from an unfinished run."] * (self.calls.reused > 0)
         notes += [_UNSEEN] * (not failure)

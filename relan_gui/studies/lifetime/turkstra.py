@@ -58,5 +58,7 @@ def combinations(
         combined = replace(
             project, variables=tuple(variables), analysis=replace(project.analysis, t=instant), time=None
         )
-        results[leader] = analyse(combined, part_of(progress, done, len(rhythms), f"{leader} leading"))
+        results[leader] = analyse(
+            combined, part_of(progress, done, len(rhythms), f"{leader} leading"), keep_samples=False
+        )
     return results
