@@ -15,8 +15,10 @@ from pathlib import Path
 
 import numpy as np
 import peers
+import rainflow as library
 
 import relan_gui as relan
+from relan_gui.data.fatigue.counting import count_cycles
 
 PILE = Path(__file__).with_name("pile.relan")
 
@@ -113,6 +115,19 @@ def lifetime():
     )
 
 
+def rainflow():
+    noise = np.random.default_rng(1).normal(size=10**6)
+    # Ever smaller cycles never close, so the library walks all of them.
+    dying = np.linspace(1, 0.1, 10**6) * (-1) ** np.arange(10**6)
+    ours, worst, theirs = timed(
+        lambda: count_cycles(noise), lambda: count_cycles(dying), lambda: library.count_cycles(noise), rounds=5
+    )
+    return (
+        f"a million points of noise in {ours:.2f} s, and of a dying oscillation in {worst:.2f} s; "
+        f"the rainflow library alone counts the noise in {theirs:.2f} s"
+    )
+
+
 def scaling():
     lines = [""]
     for count in (10, 100, 1000):
@@ -198,7 +213,8 @@ def start():
 
 if __name__ == "__main__":
     benchmarks = {
-        each.__name__: each for each in (form, monte_carlo, units, sweep, foschi, lifetime, scaling, workers, start)
+        each.__name__: each
+        for each in (form, monte_carlo, units, sweep, foschi, lifetime, rainflow, scaling, workers, start)
     }
     print(
         f"Python {platform.python_version()}, NumPy {np.__version__}, OpenTURNS {peers.ot.__version__}, "

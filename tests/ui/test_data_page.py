@@ -9,7 +9,7 @@ from scipy import stats
 
 from relan_gui.files.plugins import bundled_folder
 from relan_gui.ui.pages.data import page as page_module
-from relan_gui.ui.pages.data.form import naming_fields
+from relan_gui.ui.pages.data.choices import naming_fields
 from tests.builders import written
 
 DAYS = np.arange("1990-01-01", "2010-01-01", dtype="datetime64[D]")

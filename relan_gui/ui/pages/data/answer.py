@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from relan_gui.errors import InputError
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.restating import free_name, modifiers_of, with_variables
-from relan_gui.reports.document import Document
+from relan_gui.reports.document import Document, Plot
 from relan_gui.tables.table import DataTable
 from relan_gui.ui.pages.data.form import Entries
 from relan_gui.ui.pages.data.source import Source
@@ -34,6 +34,8 @@ class Answer:
     # In place of adding variables: a whole model, with its limit state.
     model: Callable[[Project], Project] | None = None
     cases: Callable[[Project], Project] | None = None
+    # The record to show, where the extraction has drawn it already.
+    record: Plot | None = None
     laws: tuple[str, ...] = ()
     hints: Mapping[str, str] = field(default_factory=dict)
 

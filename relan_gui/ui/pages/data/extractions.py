@@ -8,6 +8,8 @@ from typing import Any
 from relan_gui.ui.pages.data.source import Source
 
 _ROWS = ("where", "missing")
+_HISTORY = ("load", "time", "time_step", "skip", "missing", "wind_scale", "wind_shape", "wind")
+_CURVE = ("log_a", "slope2", "knee", "stress_factor")
 _CONTOUR = ("years", "states", "method")
 
 
@@ -28,18 +30,25 @@ class Extraction:
         """Its fields, less those that mean nothing for this file or beside what `text` says the others hold."""
         if source is None or not self.needs_file:
             return set() if self.needs_file else set(self.fields)
-        unneeded = set()
-        if not source.options["where"] and not text("where"):
-            unneeded.add("where")
-        if not source.options["censored"]:
-            unneeded.add("censored")
-        if not text("dates"):
-            unneeded.add("seasonal")
-        if len(source.options["first"]) < 3:
-            unneeded.add("count")
-        if "zeros" in self.fields and not source.likely["dates"]:
-            unneeded.add("dates")
-        return set(self.fields) - unneeded
+        curve, weibull = text("curve"), source.is_list and text("wind_scale")
+        wanted = {
+            "where": source.options["where"],
+            "censored": source.options["censored"],
+            "count": len(source.options["first"]) > 2,
+            "dates": "zeros" not in self.fields or source.likely["dates"],
+            "seasonal": text("dates"),
+            # These wait until a message names them.
+            "order": False,
+            "time": False,
+            "time_step": False,
+            "wind": False,
+            "wind_scale": source.is_list,
+            "wind_shape": weibull,
+            **dict.fromkeys(_CURVE, curve),
+            "knee": curve and text("slope2"),
+            "life": curve or source.is_list,
+        }
+        return {key for key in self.fields if wanted.get(key, True)}
 
 
 EXTRACTIONS = {
@@ -79,5 +88,17 @@ EXTRACTIONS = {
         ("joint", "model_contour"),
         ("x", "y", *_CONTOUR),
         needs_file=False,
+    ),
+    "fatigue": Extraction(
+        "Fatigue cycles",
+        "Rainflow counting of a load history, or of many: open a table that lists them under “file” and “weight”.",
+        ("loads", "cycles"),
+        (*_HISTORY, "slope", "cycles", "curve", *_CURVE, "life"),
+    ),
+    "extreme": Extraction(
+        "Extreme load from simulations",
+        "The law of a year's largest load, from the peaks of a load history or of a list of them.",
+        ("loads", "extreme_load"),
+        (*_HISTORY, "extreme", "lowest", "name"),
     ),
 }

@@ -11,7 +11,8 @@ from relan_gui.reports.document import Plot
 from relan_gui.reports.views.records.fit import fit_document
 from relan_gui.reports.views.records.over_time import record_plot
 from relan_gui.ui.pages.data.answer import Answer, Question
-from relan_gui.ui.pages.data.form import FIELDS, Entries
+from relan_gui.ui.pages.data.choices import FIELDS
+from relan_gui.ui.pages.data.form import Entries
 
 
 def _reading(entries: Entries) -> FitChoices:

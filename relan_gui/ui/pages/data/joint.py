@@ -13,7 +13,8 @@ from relan_gui.reports.document import Plot
 from relan_gui.reports.views.records.contour import contour_document
 from relan_gui.reports.views.records.scatter import scatter_document
 from relan_gui.ui.pages.data.answer import Answer, Question, with_fitted
-from relan_gui.ui.pages.data.form import FIELDS, Entries
+from relan_gui.ui.pages.data.choices import FIELDS
+from relan_gui.ui.pages.data.form import Entries
 
 
 def _contour(project: Project, names: tuple[str, ...], entries: Entries) -> Contour:

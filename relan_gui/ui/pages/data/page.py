@@ -1,7 +1,7 @@
 """Open a file, see its record, choose what to extract, see the fit, and add it to the model."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,8 +15,9 @@ from relan_gui.model.project import Project, Variable
 from relan_gui.progress import Progress
 from relan_gui.reports.document import Document, Plot
 from relan_gui.ui.pages.data.answer import Answer, Question, cautions, with_fitted
+from relan_gui.ui.pages.data.choices import FIELDS, OF_THE_FILE, naming_fields
 from relan_gui.ui.pages.data.extractions import EXTRACTIONS, Extraction
-from relan_gui.ui.pages.data.form import FIELDS, OF_THE_FILE, DataForm, naming_fields
+from relan_gui.ui.pages.data.form import DataForm
 from relan_gui.ui.pages.data.source import Source, read_source
 from relan_gui.ui.pages.page import Page, scrolling
 from relan_gui.ui.state.jobs import Jobs
@@ -24,7 +25,7 @@ from relan_gui.ui.state.runner import Runner
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.document_view import DocumentView
 from relan_gui.ui.widgets.fields import fill, narrow
-from relan_gui.ui.widgets.messages import RECORD_FILES, Text, button, choose_file, column, holding, row
+from relan_gui.ui.widgets.messages import RECORD_FILES, Text, ask, button, choose_file, column, holding, row
 
 _INVITATION = (
     "Open a file of measurements, tests or simulated loads, or drop one here.\n\n"
@@ -62,7 +63,10 @@ class DataPage(Page):
         self.document: Document | None = None
         self.record: Any = None
         self._asked: Question | None = None
-        self._order_needed = False
+        # Fields that stay out of the way until a message about this file names them.
+        self._called_for: set[str] = set()
+        # Whether the file chose the extraction, and so the next file may choose again.
+        self._guessed = False
         self.file = button("Open a file…", self._choose_file)
         self.kind = narrow(QComboBox())
         self.kind.setAccessibleName("What to extract")
@@ -76,7 +80,7 @@ class DataPage(Page):
         self.pause = QTimer(self, interval=_TYPING_PAUSE_MS, singleShot=True)
         self._lay_out()
         self.kind.installEventFilter(self.form)
-        self.kind.activated.connect(self._kind_chosen)
+        self.kind.activated.connect(self._kind_picked)
         self.form.edited.connect(self._edited)
         self.naming.edited.connect(self._label_buttons)
         self.pause.timeout.connect(self._work)
@@ -119,7 +123,7 @@ class DataPage(Page):
         # Any of the fits will do for one who asks to fit, so work in hand is kept.
         if kind != "values" or "name" not in self.extraction.fields:
             self.kind.setCurrentIndex(list(EXTRACTIONS).index(kind))
-            self._kind_chosen()
+            self._kind_picked()
         self._label_buttons()
 
     def _choose_file(self) -> None:
@@ -132,15 +136,19 @@ class DataPage(Page):
         self.file.setText(name.replace("&", "&&"))
         self.file.setToolTip("Open another file…")
         self.form.reset(["sheet"])
-        if not self.extraction.needs_file:
+        if self._guessed or not self.extraction.needs_file:
             self.kind.setCurrentIndex(0)
         self._forget_source()
         self._kind_chosen()
 
     def _forget_source(self) -> None:
-        self.source, self._order_needed = None, False
+        self.source, self._called_for = None, set()
         self.view.hide()
         self._show_record(None)
+
+    def _kind_picked(self) -> None:
+        self._guessed = False
+        self._kind_chosen()
 
     def _kind_chosen(self) -> None:
         self.about.say(self.extraction.about)
@@ -207,7 +215,8 @@ class DataPage(Page):
             self.form.offer(key, options)
         for key, text in source.likely.items():
             self.form.put(key, text)
-        if source.kind and self.kind.currentIndex() == 0:
+        self._guessed = bool(source.kind) and self.kind.currentIndex() == 0
+        if self._guessed:
             self.kind.setCurrentIndex(list(EXTRACTIONS).index(source.kind))
         self._kind_chosen()
         self.pause.stop()
@@ -220,7 +229,7 @@ class DataPage(Page):
 
     def _done(self, outcome: tuple[Plot | None, Answer | RelanError]) -> None:
         record, answer = outcome
-        self._show_record(record)
+        self._show_record(answer.record or record if isinstance(answer, Answer) else record)
         if isinstance(answer, RelanError):
             self._failed(answer)
             return
@@ -229,7 +238,11 @@ class DataPage(Page):
         for key, text in answer.hints.items():
             self.form.hint(key, text)
         shown = answer.document
-        shown = replace(shown, warnings=_reworded(shown.warnings), notes=_reworded(shown.notes))
+        warnings = tuple(map(self._reworded, shown.warnings))
+        shown = replace(
+            shown, warnings=warnings, notes=tuple(naming_fields(n, self.extraction.fields) for n in shown.notes)
+        )
+        self._show_fields()
         self.answer, self.document = answer, shown
         self.view.set_dimmed(False)
         self.view.show()
@@ -238,10 +251,16 @@ class DataPage(Page):
 
     def _failed(self, error: RelanError) -> None:
         self.view.hide()
-        self.status.say(naming_fields(str(error).replace(str(self.path), Path(self.path or "").name, 1)), "error")
-        self._order_needed |= "--day-first" in str(error)
+        text = str(error).replace(str(self.path), self.path.name, 1) if self.path else str(error)
+        self.status.say(self._reworded(text), "error")
         self._show_fields()
         self._show_state()
+
+    def _reworded(self, message: str) -> str:
+        """A field that a message names comes into view."""
+        keys = self.extraction.fields
+        self._called_for |= {key for key in keys if set(FIELDS[key].flags) & set(re.findall(r"--[\w-]+", message))}
+        return naming_fields(message, keys)
 
     def _show_record(self, plot: Plot | None) -> None:
         if plot and self.record is None:
@@ -258,8 +277,7 @@ class DataPage(Page):
     def _show_fields(self) -> None:
         extraction = self.extraction
         keys = extraction.needed(self.form.text, self.source)
-        if not self._order_needed:
-            keys.discard("order")
+        keys |= self._called_for.intersection(extraction.fields)
         if extraction.needs_file and self.form.fields["sheet"].count() > 2:
             keys.add("sheet")
         self.form.show_only(keys)
@@ -288,6 +306,8 @@ class DataPage(Page):
         replaced = [each.name for each in fitted if each.name in self.session.project.variable_names]
         text = f"Replace {', '.join(replaced)}" if replaced else "Add to the model"
         self.add_button.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _BUTTON_TEXT))
+        no_curve = "curve" in self.form.shown and not self.form.text("curve")
+        self.add_button.setToolTip("A limit state needs an S–N curve: tick “Damage on an S–N curve”." * no_curve)
         self.add_button.setVisible(self.extraction.needs_file)
         self.add_button.setEnabled(bool(answer and (fitted or answer.model)))
         self.cases_button.setVisible("states" in self.extraction.fields)
@@ -296,12 +316,27 @@ class DataPage(Page):
 
     def _add(self) -> None:
         if self.answer and self.answer.model:
+            if not self._has_room(self.answer.model):
+                return
             self._edit(
                 self.answer.model, "add the fatigue model", "The limit state and its variables are in the model."
             )
         elif fitted := self._fitted():
             done = f"{', '.join(each.name for each in fitted)} {'are' if len(fitted) > 1 else 'is'} in the model."
             self._edit(partial(with_fitted, fitted=fitted), "add a fit to the model", done)
+
+    def _has_room(self, model: Callable[[Project], Project]) -> bool:
+        """A project has one limit state, so another needs a new project."""
+        try:
+            model(self.session.project)
+        except InputError as error:
+            if self.session.project == Project(units="convert"):
+                return True
+            if ask(self, naming_fields(str(error)), ("Start a new project", "Cancel")) == "Cancel":
+                return False
+            self.session.requests.new.emit()
+            return self.session.project == Project(units="convert")
+        return True
 
     def _add_cases(self) -> None:
         if self.answer and self.answer.cases:
@@ -327,10 +362,6 @@ class DataPage(Page):
         if not self.extraction.needs_file and not (self._asked and self._asked.project == project):
             self._recompute()
         self._label_buttons()
-
-
-def _reworded(texts: Sequence[str]) -> tuple[str, ...]:
-    return tuple(map(naming_fields, texts))
 
 
 def _likely_pair(session: Session) -> tuple[str, str]:

@@ -14,11 +14,12 @@ from relan_gui.tables.text import read_bytes
 
 # Headings of what is usually fitted, the likeliest first.
 _HEIGHT = r"^(wvht|hs|hm0|swh)$|wave.height"
+_LOADS = (r"^rootm(y|f)", r"^twrbsmy", r"stress|moment|load|force")
 _WANTED = (
     _HEIGHT,
     r"^peak_va$|_00060(_\d+)?$|^value$|discharge|flow|cycles",
     r"^fxx$|^wspd$|speed",
-    r"^rootm[yf]|stress|load",
+    *_LOADS,
 )
 _PERIOD = (r"^(tp|tz|dpd|tm02)$|period", r"^apd$")
 _LABEL = r"^(year|date|time|no|nr|id|#|specimen|test|sample)\.?$"
@@ -43,6 +44,8 @@ class Source:
     options: Mapping[str, Sequence[str]] = field(default_factory=dict)
     likely: Mapping[str, str] = field(default_factory=dict)
     kind: str = ""
+    # Whether it lists simulations.
+    is_list: bool = False
 
 
 def _named(headings: Sequence[str], *patterns: str) -> str:
@@ -59,6 +62,14 @@ def read_source(path: Path, sheet: str | None, progress: Progress) -> Source:
     except InputError as error:
         return Source(sheets, fault=error)
     progress(None, "Looking at the columns")
+    return _described(table, sheets)
+
+
+def _described(table: DataTable, sheets: Sequence[str]) -> Source:
+    from relan_gui.data.fatigue.states import lists_simulations
+    from relan_gui.data.fatigue.study import fatigue_columns
+
+    is_list = lists_simulations(table)
     rows = list(table.rows[:: len(table.rows) // _LOOKED_AT | 1])
     seen = {heading: {row[index] for row in rows} for index, heading in enumerate(table.headings)}
     dates, times = table.date_columns(), table.time_columns()
@@ -68,7 +79,11 @@ def read_source(path: Path, sheet: str | None, progress: Progress) -> Source:
     flags = [each for each, cells in seen.items() if len(cells) > 1 and {cell.casefold() for cell in cells} <= _FLAGS]
     most = min(_MOST_GROUPS, len(rows) // 3)
     groups = [each for each, cells in seen.items() if 1 < len(cells) <= most and each not in times]
+    loads = fatigue_columns(table) if is_list else measured
     options = {
+        "load": loads,
+        "time": () if is_list else table.headings,
+        "wind": numeric,
         "column": [*measured, *(each for each in table.headings if each not in measured)],
         "first": measured,
         "second": measured,
@@ -81,9 +96,12 @@ def read_source(path: Path, sheet: str | None, progress: Progress) -> Source:
     second = _named(varied, *_PERIOD) or next((each for each in varied if each != column), "")
     likely = {"column": column, "first": column, "second": second, "dates": next(iter(dates), "")}
     likely["censored"] = _named(flags, _RUN_OUT)
+    likely["load"] = _named(loads, *_LOADS) or ("" if is_list else column)
     if _is_matrix(table):
         return Source(sheets, table, None, options | {"first": (), "second": ()}, likely | _AXES, "joint")
-    return Source(sheets, table, None, options, likely)
+    clock = _named(numeric, "^(time|t)$")
+    is_history = is_list or split_unit(clock)[1] in ("s", "sec")
+    return Source(sheets, table, None, options, likely, "fatigue" * is_history, is_list)
 
 
 def _is_matrix(table: DataTable) -> bool:

@@ -1,0 +1,1 @@
+"""What the fits of `data/series/` show."""
