@@ -59,6 +59,7 @@ from relan_gui.studies.cases import CasesResult, run_cases
 from relan_gui.studies.design import DesignResult, run_design
 from relan_gui.studies.lifetime.result import LifetimeResult
 from relan_gui.studies.lifetime.study import analyse_lifetime
+from relan_gui.studies.observed import with_prior
 from relan_gui.studies.sweep import SweepResult, run_sweep
 from relan_gui.studies.verification import verified
 from relan_gui.tables.table import read_table
@@ -145,7 +146,7 @@ def _run(
     project = _with(project, "analysis", project.analysis, **given)
     with computing(workers, scheduler):
         try:
-            result = study(project, progress)
+            result = with_prior(study, project, progress)
             result = verified(result, progress) if verify else result
         except InputError as error:
             raise located(error, project) from None
@@ -249,7 +250,7 @@ def calibrate(project: Source, *, method: str | None = None, **options: Any) -> 
 
 
 def lifetime(project: Source, *, method: str | None = None, **options: Any) -> LifetimeResult:
-    """Pf over the project's time span, by upcrossing, paths or turkstra."""
+    """Pf over the project's time span, by upcrossing, paths, turkstra or exact."""
     method, targets = _method(method, LIFETIME_METHODS), _targets(options)
     return _run(
         project,
@@ -389,11 +390,11 @@ def drawn_contour(
         }
     for path in map(Path, [export] if isinstance(export, str | os.PathLike) else export):
         check_export(path, project)
-        if data and is_same_file(path, data):
+        if data and is_same_file(path, Path(data)):
             raise InputError("This is the file of data. Choose another name.", file=str(path))
         write_atomic(path, document_file(contour_document(found, observed), path, contour_json(found)))
     if save_cases:
-        if os.path.exists(save_cases) and not is_same_file(save_cases, project.path):
+        if os.path.exists(save_cases) and not is_same_file(Path(save_cases), project.path):
             raise InputError("This file exists. Name a new one, or the project itself.", file=str(save_cases))
         save(contours.with_cases(project, found), save_cases)
     return found

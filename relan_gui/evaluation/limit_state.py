@@ -18,12 +18,13 @@ from relan_gui.evaluation.plugin.call import SINGLE, PluginCall
 from relan_gui.evaluation.plugin.gradient import PluginGradient
 from relan_gui.evaluation.plugin.loading import load_gradient, pace_of
 from relan_gui.evaluation.point_by_point import Failure
-from relan_gui.model.checks import cut_sets, structural_problems
+from relan_gui.model.checks import structural_problems
 from relan_gui.model.conversions import Conversions
 from relan_gui.model.frozen import EMPTY
 from relan_gui.model.project import Project
 from relan_gui.model.responses import fit_response
 from relan_gui.model.space import Space
+from relan_gui.model.systems import QUORUM, combined, cut_sets, quorum_margin
 from relan_gui.probability.arrays import Array, Values
 from relan_gui.progress import Progress, no_progress
 
@@ -131,6 +132,7 @@ class LimitState:
         self._workbook_memory = Memory(tuple(self.workbook.names)) if self.workbook and costly else None
         self._log = _Log()
         self._cuts: tuple[tuple[str, ...], ...] | None = None
+        self._members: tuple[str, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -192,8 +194,15 @@ class LimitState:
         """The system's cut sets."""
         # Not cached_property: Python 3.11 locks that for all instances, and an abandoned plugin would keep the lock.
         if self._cuts is None:
-            self._cuts = cut_sets(self.project, tuple(self.formulas) or self._plugin_modes())
+            self._members = tuple(self.formulas) or self._plugin_modes()
+            self._cuts = cut_sets(self.project, self._members)
         return self._cuts
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        """All the failure modes that are declared, whatever system they make."""
+        _ = self.cuts
+        return self._members
 
     def _plugin_modes(self) -> tuple[str, ...]:
         """They are known only by calling it."""
@@ -227,7 +236,8 @@ class LimitState:
         """One mode, or several that must all fail."""
         view = copy.copy(self)
         view._cuts = (modes,)
-        view.formulas = {mode: self.formulas[mode] for mode in modes if self.formulas}
+        if QUORUM not in modes:
+            view.formulas = {mode: self.formulas[mode] for mode in modes if mode in self.formulas}
         return view
 
     def shifted(self, response: str, by: float) -> Self:
@@ -296,6 +306,8 @@ class LimitState:
             missing = reduce(np.logical_or, (np.isnan(value) for value in values.values() if np.ndim(value)), False)
             if np.any(missing):
                 modes = {mode: np.where(missing, np.nan, margin) for mode, margin in modes.items()}
+        if modes and self._cuts and QUORUM in self._cuts[0]:
+            modes = {**modes, QUORUM: quorum_margin(self.project, modes)}
         return modes
 
     def plugin_arguments(self, values: Mapping[str, Values]) -> dict[str, Values]:
@@ -335,12 +347,3 @@ def _spread(values: Values, shape: tuple[int, ...]) -> Array:
 
 def _flat(values: Mapping[str, Values], shape: tuple[int, ...]) -> dict[str, Values]:
     return {name: _spread(value, shape).ravel() if np.ndim(value) else value for name, value in values.items()}
-
-
-def combined(cuts: tuple[tuple[str, ...], ...], modes: Mapping[str, Array]) -> Array:
-    try:
-        if len(cuts) == len(cuts[0]) == 1:
-            return modes[cuts[0][0]]
-        return reduce(np.minimum, (reduce(np.maximum, (modes[name] for name in cut)) for cut in cuts))
-    except KeyError:
-        raise InputError("gfun must return the same failure modes at every point.", ("limit_state", "plugin")) from None

@@ -163,7 +163,7 @@ def project_from_data(data: Mapping[str, Any], folder: Path) -> Project:
     if data.get("responses"):
         given["responses"] = {**base.responses, **own.responses}
     # An empty section switches the plugin's off.
-    given |= {key: None for key in ("time", "sweep", "design", "calibration") if data.get(key) == {}}
+    given |= {key: None for key in ("time", "sweep", "design", "optimise", "calibration") if data.get(key) == {}}
     return replace(base, **given)
 
 

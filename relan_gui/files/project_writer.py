@@ -27,7 +27,7 @@ from relan_gui.model.project import Cell, Plugin, Project, Variable
 from relan_gui.model.units.spelling import split_quantity
 
 # Small tables that read best on one line.
-_INLINE = ("process", "set", "rows", "start", "vary")
+_INLINE = ("process", "set", "rows", "start", "system", "vary")
 _OF_INLINE = ("factors", "inputs", "outputs", "parameters")
 
 # The text that this program last wrote to each file, which a script may write over from an earlier project.

@@ -101,8 +101,11 @@ class Reader:
     def _either(self, value: Any, options: list[Any]) -> Any:
         if len(options) > 1:
             lists = [option for option in options if typing.get_origin(option) is tuple]
+            records = [option for option in options if dataclasses.is_dataclass(option)]
             if lists and isinstance(value, list | tuple):
                 options = lists
+            elif records and isinstance(value, Mapping):
+                options = records
             elif str in options and isinstance(value, str) and not (float in options and looks_numeric(value)):
                 options = [str]
             else:

@@ -1,6 +1,5 @@
 """One analysis by any method, from a limit state to a result with its warnings."""
 
-import copy
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,8 +10,8 @@ from relan_gui.errors import InputError
 from relan_gui.evaluation.limit_state import LimitState, is_cheap
 from relan_gui.evaluation.sheet import sheet_lines
 from relan_gui.methods.cost import DEFAULT_SAMPLES, announcing
-from relan_gui.methods.form.first_order import error_to_blame, first_order, slice_through
-from relan_gui.methods.form.systems import system_analysis
+from relan_gui.methods.form.approximation import approximate, approximate_or_blame
+from relan_gui.methods.form.first_order import error_to_blame, slice_through
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
@@ -27,7 +26,7 @@ from relan_gui.methods.sampling.subset import subset_simulation
 from relan_gui.methods.verdicts import compared
 from relan_gui.model.options import Analysis
 from relan_gui.model.project import Project
-from relan_gui.probability.arrays import Array, norms
+from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of
 from relan_gui.progress import Progress, no_progress
 
@@ -36,7 +35,6 @@ _COMMON = 0.05
 # A sample this precise needs no warning, if it is within twice what was asked for.
 _GOOD_COV = 0.05
 _NEED_DESIGN_POINT = ("form", "sorm", "is")
-_SEARCHING = "Searching for design points"
 # The most numbers of its samples that a result holds, and so adds to a saved one.
 _KEPT_NUMBERS = 2_000_000
 # Another processor may round the same run differently.
@@ -111,39 +109,11 @@ def with_slice(result: Result, progress: Progress = no_progress) -> Result:
 def _with_pictures(result: Result, progress: Progress) -> Result:
     limit_state = LimitState(result.project, progress=progress)
     # Only design points say where to look for rare failures.
-    located = result if result.form else _approximate(limit_state, result.project.analysis)[0]
+    located = result if result.form else approximate(limit_state, result.project.analysis)[0]
     points = [located.form.point, *located.form.others] if located.form else []
     points += filter(None, located.system.modes.values()) if located.system else ()
     pictures = pictures_of(limit_state, points)
     return replace(result, pictures=pictures if result.form else replace(pictures, sides_meet=None))
-
-
-def _approximate(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Array]:
-    """FORM or SORM, with the points on the surface that it came across."""
-    limit_state.progress(None, _SEARCHING)
-    if limit_state.frugal or limit_state.external:
-        limit_state = _counting(limit_state)
-    if len(limit_state.mode_names) > 1:
-        return system_analysis(limit_state, options, second_order)
-    result, solution = first_order(limit_state, options, second_order)
-    return result, solution.surface_points
-
-
-def _counting(limit_state: LimitState) -> LimitState:
-    """A view whose progress tells the calls so far."""
-    view = copy.copy(limit_state)
-    view.progress = lambda fraction, text: limit_state.progress(
-        fraction, f"{text or _SEARCHING}: {limit_state.evaluations:,} calls so far"
-    )
-    return view
-
-
-def _blaming(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Array]:
-    """`_approximate`, which raises the model's own error if that is near enough to be why it failed."""
-    result, points = _approximate(limit_state, options, second_order)
-    if result.failure and (error := error_to_blame(limit_state, norms(points).min(initial=np.inf))):
-        raise error
-    return result, points
 
 
 def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[str]]:
@@ -177,7 +147,7 @@ def _sampled(limit_state: LimitState, options: Analysis, sampling: Sampling, for
     located = result.form
     if not located and (limit_state.responses or any(v.values or v.data_range for v in limit_state.project.variables)):
         # Only a design point shows whether the failures lie beyond the data.
-        located = _approximate(limit_state, replace(options, search=is_cheap(limit_state.project)))[0].form
+        located = approximate(limit_state, replace(options, search=is_cheap(limit_state.project)))[0].form
     if located:
         warnings += texts(data_warnings(limit_state, np.array(located.point.u)[:, None]))
     else:
@@ -225,7 +195,7 @@ def _checked_by_sampling(
 
 
 def _importance(limit_state: LimitState, options: Analysis) -> Result:
-    form, points = _blaming(limit_state, options)
+    form, points = approximate_or_blame(limit_state, options)
     if form.failure:
         return replace(form, failure=f"Importance sampling needs a design point. {form.failure}")
     result = _checked_by_sampling(limit_state, options, form, points, explore=False)
@@ -233,7 +203,7 @@ def _importance(limit_state: LimitState, options: Analysis) -> Result:
 
 
 def _auto(limit_state: LimitState, options: Analysis) -> Result:
-    form, points = _approximate(limit_state, options)
+    form, points = approximate(limit_state, options)
     result = _checked_by_sampling(limit_state, options, form, points, explore=True)
     check = compared("", form.pf, result.pf, result.ci95)
     verdict = _verdict(check)
@@ -267,8 +237,8 @@ def _plain(sampler: Callable[[LimitState, Analysis, int], Sampling]) -> Callable
 
 
 _METHODS: dict[str, Callable[[LimitState, Analysis], Result]] = {
-    "form": lambda limit_state, options: _blaming(limit_state, options)[0],
-    "sorm": lambda limit_state, options: _blaming(limit_state, options, second_order=True)[0],
+    "form": lambda limit_state, options: approximate_or_blame(limit_state, options)[0],
+    "sorm": lambda limit_state, options: approximate_or_blame(limit_state, options, second_order=True)[0],
     "is": _importance,
     "mc": _plain(monte_carlo),
     "subset": _plain(subset_simulation),

@@ -166,6 +166,18 @@ class Check(Frozen):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Marginal(Frozen):
+    """A variable before and after the observations. `mean` and `std` are after them."""
+
+    mean: float | None
+    std: float | None
+    prior_mean: float | None
+    prior_std: float | None
+    before: Density
+    after: Density
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Outcome(Frozen):
     """What every analysis and study has. If `failure` is not empty it says why there is no result and what to try."""
 
@@ -179,6 +191,9 @@ class Outcome(Frozen):
     # What sampling says of the approximate method: from the method auto, or from a check with its points.
     verdict: str = ""
     checks: tuple[Check, ...] = field(default=(), repr=False)
+    # With observations: the same study without them, and the variables that they concern.
+    prior: "Outcome | None" = field(default=None, repr=False)
+    posterior: Mapping[str, Marginal] = field(default=EMPTY, repr=False)
 
     @property
     def status(self) -> str:

@@ -9,9 +9,11 @@ from relan_gui.errors import InputError, suggestion
 from relan_gui.model.conversions import Conversions, unknown_units
 from relan_gui.model.formula import is_name, parse_formula
 from relan_gui.model.plugin_source import required_arguments, undeclared_argument
+from relan_gui.model.processes import check_process
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.responses import fit_response
 from relan_gui.model.space import Space, evaluate, fixed_values, law_of
+from relan_gui.model.systems import cut_sets
 from relan_gui.model.targets import goal_of
 from relan_gui.model.templates import template_names
 from relan_gui.probability.arrays import Values
@@ -120,13 +122,8 @@ def _variable(variable: Variable, position: dict[str, int]) -> None:
     if variable.characteristic is not None and not 0 < variable.characteristic < 1:
         cause = f"is a quantile, between 0 and 1 (such as 0.05 or 0.98), but is {variable.characteristic:g}."
         raise InputError(cause, ("characteristic",))
-    if process := variable.process:
-        pulses = process.period is not None and process.length is None and process.correlation is None
-        if not pulses and (process.period is not None or process.length is None):
-            raise InputError("give either correlation and length, or period.", ("process",))
-        key, duration = ("period", process.period) if pulses else ("length", process.length)
-        if isinstance(duration, float | int) and not 0 < duration < math.inf:
-            raise InputError(f"must be positive, but is {duration:g}.", ("process", key))
+    if variable.process:
+        check_process(variable.process)
 
 
 def _correlations(project: Project) -> Iterator[InputError]:
@@ -203,24 +200,6 @@ def _workbook(project: Project, conversions: Conversions) -> Iterator[InputError
         for name in (name for name, each in cells.items() if not each.cell.strip()):
             yield InputError("needs a cell, such as Design!B2.", (*place, key, name))
     yield from _caught(conversions.workbook_factors)
-
-
-def cut_sets(project: Project, modes: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
-    """The system fails when all the modes of any one of these sets fail."""
-    system, only = project.limit_state.system, project.limit_state.mode
-    if only is not None:
-        cuts: tuple[tuple[str, ...], ...] = ((only,),)
-    elif isinstance(system, str):
-        return (modes,) if system == "parallel" else tuple((mode,) for mode in modes)
-    else:
-        cuts = tuple(tuple(dict.fromkeys(cut)) for cut in system)
-    place = ("limit_state", "system" if only is None else "mode")
-    if not cuts or not all(cuts):
-        raise InputError("each cut set needs at least one failure mode.", place)
-    for name in (name for cut in cuts for name in cut):
-        if name not in modes:
-            raise InputError(f"'{name}' is not a failure mode.{suggestion(name, modes)}", place)
-    return cuts
 
 
 def _analysis(project: Project) -> None:

@@ -8,7 +8,7 @@ from relan_gui.model.frozen import EMPTY, Frozen
 
 Statistic: TypeAlias = float | str
 Method: TypeAlias = Literal["form", "sorm", "is", "mc", "subset", "auto", "surrogate"]
-LifetimeMethod: TypeAlias = Literal["upcrossing", "paths", "turkstra"]
+LifetimeMethod: TypeAlias = Literal["upcrossing", "paths", "turkstra", "exact"]
 StudyMethod: TypeAlias = Literal[Method, LifetimeMethod]
 METHODS: tuple[str, ...] = get_args(Method)
 LIFETIME_METHODS: tuple[str, ...] = get_args(LifetimeMethod)
@@ -26,6 +26,7 @@ METHOD_NAMES = {
     "upcrossing": "Upcrossing rate",
     "paths": "Sample paths",
     "turkstra": "Turkstra's rule",
+    "exact": "Exact integration",
 }
 DEFAULT_BUDGET = 200
 
@@ -92,6 +93,31 @@ class Design(Targeted):
     # Set the IEC and DNV factors beside the derived ones; DNV's for shell buckling depends on the slenderness.
     compare: bool = False
     slenderness: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds(Frozen):
+    """Numbers in the parameter's own unit, or texts such as "150 mm"."""
+
+    min: Statistic
+    max: Statistic
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optimise(Targeted):
+    """The least `cost`, a formula of parameters, plus `failure_cost` times Pf. The target holds for each mode."""
+
+    vary: Mapping[str, Bounds] = field(default=EMPTY)
+    cost: str = ""
+    failure_cost: Statistic | None = None
+    constraints: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection(Targeted):
+    """`detection` is the chance that an inspection at t finds the damage. The target is for one unit of time."""
+
+    detection: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

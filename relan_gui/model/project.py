@@ -16,6 +16,8 @@ from relan_gui.model.options import (
     Calibration,
     Case,
     Design,
+    Inspection,
+    Optimise,
     Statistic,
     Sweep,
     Time,
@@ -24,11 +26,16 @@ from relan_gui.model.options import (
 
 @dataclass(frozen=True, kw_only=True)
 class Process(Frozen):
-    """Continuous, with `correlation` and `length`; or pulses of one `period`."""
+    """Continuous, with `correlation` and `length`; pulses of one `period`; or Poisson events at a `rate`.
+
+    An event's value lasts for `duration`, or without one until the next event.
+    """
 
     correlation: str | None = None
     length: Statistic | None = None
     period: Statistic | None = None
+    rate: Statistic | None = None
+    duration: Statistic | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,8 @@ class Variable(Frozen):
     distribution: str = "normal"
     statistics: Mapping[str, Statistic] = field(default=EMPTY)
     values: tuple[float, ...] = field(default=(), kw_only=True)
+    # Of a discrete variable's `values`.
+    probabilities: tuple[float, ...] = field(default=(), kw_only=True)
     unit: str = field(default="", kw_only=True)
     role: Literal["load", "resistance"] | None = field(default=None, kw_only=True)
     characteristic: float | None = field(default=None, kw_only=True)
@@ -131,6 +140,13 @@ class Workbook(Frozen):
     digest: str = field(default="", repr=False, metadata=LOADED)
 
 
+@dataclass(frozen=True)
+class AtLeast(Frozen):
+    """A system that fails when so many of its modes do."""
+
+    at_least: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Gfun(Frozen):
     """The limit state as declared: a formula, several modes, or a plugin. Failure is G < 0."""
@@ -138,7 +154,7 @@ class Gfun(Frozen):
     formula: str | None = None
     modes: Mapping[str, str] = field(default=EMPTY)
     plugin: Plugin | None = None
-    system: Literal["series", "parallel"] | tuple[tuple[str, ...], ...] = "series"
+    system: Literal["series", "parallel"] | tuple[tuple[str, ...], ...] | AtLeast = "series"
     # Analyse this one mode and not the system.
     mode: str | None = None
     external: External | None = None
@@ -170,6 +186,20 @@ class Response(Frozen):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Observation(Frozen):
+    """A condition that `holds`; or a formula `measured` as `value`, with a normal `error` of this deviation."""
+
+    name: str = ""
+    holds: str | None = None
+    measured: str | None = None
+    # Numbers in the unit of what is measured, or texts such as "1.5 mm".
+    value: Statistic | None = None
+    error: Statistic | None = None
+    # The t of its formula. It does not say that the structure survived until then.
+    t: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Report(Frozen):
     """The names at the head of the calculation report. No result depends on them."""
 
@@ -192,10 +222,13 @@ class Project(Frozen):
     variables: tuple[Variable, ...] = ()
     correlation: tuple[Correlation, ...] = ()
     responses: Mapping[str, Response] = field(default=EMPTY)
+    observations: tuple[Observation, ...] = ()
     analysis: Analysis = Analysis()
     time: Time | None = None
     sweep: Sweep | None = None
     design: Design | None = None
+    optimise: Optimise | None = None
+    inspection: Inspection | None = None
     calibration: Calibration | None = None
     cases: tuple[Case, ...] = ()
     report: Report = Report()

@@ -135,14 +135,25 @@ def renamed(project: Project, old: str, new: str) -> Project:
         parameter_units={name(key): value for key, value in project.parameter_units.items()},
         parameter_descriptions={name(key): value for key, value in project.parameter_descriptions.items()},
         variables=tuple(
-            replace(v, name=name(v.name), statistics={k: text(s) for k, s in v.statistics.items()})
+            replace(
+                v,
+                name=name(v.name),
+                statistics={k: text(s) for k, s in v.statistics.items()},
+                process=_with_texts(v.process, text, "length", "period", "rate", "duration"),
+            )
             for v in project.variables
         ),
         correlation=tuple(
             replace(c, between=(name(c.between[0]), name(c.between[1])), rho=text(c.rho)) for c in project.correlation
         ),
         analysis=replace(project.analysis, start={name(key): value for key, value in project.analysis.start.items()}),
+        observations=tuple(_with_texts(each, text, "holds", "measured") for each in project.observations),
+        inspection=_with_texts(project.inspection, text, "detection"),
     )
+
+
+def _with_texts(record: Any, text: Callable[[Statistic], Statistic], *fields: str) -> Any:
+    return record and replace(record, **{field: text(getattr(record, field)) for field in fields})
 
 
 def _renamed_in_studies(project: Project, old: str, new: str, text: Callable[[Statistic], Statistic]) -> Project:
@@ -177,8 +188,11 @@ def _renamed_in_studies(project: Project, old: str, new: str, text: Callable[[St
             scenarios=scenarios,
             breakdown=breakdown,
         )
+    if optimise := _with_texts(project.optimise, text, "cost", "failure_cost"):
+        optimise = replace(optimise, vary=keys(optimise.vary), constraints=tuple(map(text, optimise.constraints)))
     return replace(
         project,
+        optimise=optimise,
         sweep=sweep and replace(sweep, vary=keys(sweep.vary)),
         design=design and replace(design, solve=name(design.solve)),
         calibration=study,

@@ -58,7 +58,7 @@ def _law(variable: Variable, values: Mapping[str, Values], replaced: Mapping[str
         except InputError as error:
             raise error.under("variables", variable.name, key) from None
     try:
-        return make_law(variable.distribution, statistics, variable.values)
+        return make_law(variable.distribution, statistics, variable.values, variable.probabilities)
     except InputError as error:
         raise error.under("variables", variable.name) from None
 

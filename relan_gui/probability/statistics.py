@@ -72,7 +72,12 @@ class _Given:
             raise InputError(f"{rule}." if value is None or np.ndim(value) else f"{rule}, but is {value:g}.", (key,))
 
 
-def make_law(distribution: str, statistics: Mapping[str, Values], values: tuple[float, ...] = ()) -> Law:
+def make_law(
+    distribution: str,
+    statistics: Mapping[str, Values],
+    values: tuple[float, ...] = (),
+    probabilities: tuple[float, ...] = (),
+) -> Law:
     name = distribution_name(distribution)
     keys = statistic_keys(name)
     for key in statistics:

@@ -41,7 +41,10 @@ def verified(result: R, progress: Progress = no_progress) -> R:
 
     A sweep or a calibration keeps its figures, since only a few of them are sampled, and warns.
     """
-    return _CHECKERS[type(result)](result, progress) if can_be_checked(result) else result
+    if not can_be_checked(result):
+        return result
+    checked = _CHECKERS[type(result)](result, progress)
+    return replace(checked, prior=result.prior and verified(result.prior, progress), posterior=result.posterior)
 
 
 def _sampled(

@@ -7,9 +7,10 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from relan_gui.evaluation.limit_state import LimitState, combined
+from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.results import Samples, read_only
 from relan_gui.model.conversions import units_of
+from relan_gui.model.systems import combined
 from relan_gui.model.units.spelling import is_pure
 from relan_gui.probability.arrays import Array, Values
 

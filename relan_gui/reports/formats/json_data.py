@@ -41,6 +41,9 @@ def _picked(source: object, names: str) -> dict[str, Any]:
 
 def common_data(result: Outcome) -> dict[str, Any]:
     rest = _picked(result, "evaluations seed warnings notes checks") | {"verdict": result.verdict or None}
+    if result.prior:
+        posterior = {name: _picked(each, "mean std prior_mean prior_std") for name, each in result.posterior.items()}
+        rest |= {"prior": to_json(result.prior), "posterior": posterior}
     return {
         "method": result.method,
         "status": result.status,
@@ -122,7 +125,7 @@ def calibration_data(result: CalibrationResult) -> dict[str, Any]:
 
 
 def lifetime_data(result: LifetimeResult) -> dict[str, Any]:
-    data = _picked(result, "pf beta pf_life beta_life accuracy times pf_cumulative beta_instant rate")
+    data = _picked(result, "pf beta pf_life beta_life accuracy times pf_cumulative pf_annual beta_instant rate")
     data |= _picked(result.sampling, "cov ci95") if result.sampling else {}
     leading = {name: _picked(each, "beta pf") for name, each in result.combinations.items()}
     return data | {"pf_instant": pf_of(result.beta_instant)} | ({"combinations": leading} if leading else {})

@@ -15,6 +15,7 @@ from relan_gui.reports.views.analysis import analysis_document
 from relan_gui.reports.views.calibration import calibration_document
 from relan_gui.reports.views.design import cases_document, design_document
 from relan_gui.reports.views.lifetime import lifetime_document
+from relan_gui.reports.views.observations import with_observations
 from relan_gui.reports.views.sweep import sweep_document
 from relan_gui.studies.calibration.study import CalibrationResult
 from relan_gui.studies.cases import CasesResult
@@ -45,7 +46,7 @@ def command_of(result: Outcome) -> str:
 
 
 def describe(result: Outcome) -> Document:
-    document = _KINDS[type(result)].document(result)
+    document = with_observations(_KINDS[type(result)].document(result), result)
     if result.verdict not in (*document.warnings, ""):
         texts = (f"{own} {result.verdict}".strip() for own in (document.verdict, brief(document.verdict)))
         document = replace(document, verdict=Figure(*texts))

@@ -27,6 +27,8 @@ class LifetimeResult(Outcome):
     pf_cumulative: Array = field(repr=False)
     beta_instant: Array = field(repr=False)
     alpha_instant: Mapping[str, Array] = field(repr=False)
+    # Entry k: failure between k and k + 1 units of time from the start, having survived until k.
+    pf_annual: Array | None = field(default=None, repr=False)
     rate: Array | None = field(default=None, repr=False)
     # The estimated relative error of integrating the crossing rate.
     accuracy: float | None = None

@@ -27,8 +27,9 @@ def afresh(
 def with_cheapness(study: Study, project: Project, progress: Progress) -> tuple[Outcome, bool]:
     """Only the process that ran a plugin knows its pace."""
     from relan_gui.evaluation.limit_state import is_cheap
+    from relan_gui.studies.observed import with_prior
 
-    return study(project, progress), is_cheap(project)
+    return with_prior(study, project, progress), is_cheap(project)
 
 
 def analysed(project: Project, progress: Progress) -> Outcome:
