@@ -4,6 +4,8 @@ VARIABLES = 5_000
 FILE_BYTES = 50_000_000
 # Room for a million rows of a wave buoy's eighteen columns.
 TABLE_BYTES = 150_000_000
+# What an xlsx workbook unpacks to.
+WORKBOOK_BYTES = 20 * FILE_BYTES
 # What a pack, or one saved result, unpacks to.
 PACK_BYTES = 1_000_000_000
 PACK_FILES = 10_000

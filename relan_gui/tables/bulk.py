@@ -95,11 +95,10 @@ def _split_chunk(chunk: bytes, delimiter: str, width: int, key: int) -> tuple[np
 
 
 def split_body(
-    text: str, span: tuple[int, int], delimiter: str, width: int, key: int, progress: Progress
+    text: str, span: tuple[int, int], line: int, delimiter: str, width: int, key: int, progress: Progress
 ) -> tuple[Bulk, list[tuple[int, str]]]:
-    """The usual lines of `text` within `span`, which holds whole lines, and the others with their numbers."""
+    """The usual lines of `text` within `span`, whole lines numbered from `line`, and the others with theirs."""
     start, stop = span
-    line = text.count("\n", 0, start) + 1
     lines, others = [], list[tuple[int, str]]()
     pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
     while start < stop:

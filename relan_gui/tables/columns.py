@@ -71,6 +71,24 @@ class ColumnRows(Sequence[Cells]):
     def __init__(self, columns: Sequence[np.ndarray]) -> None:
         self.columns = tuple(columns)
 
+    @classmethod
+    def of(cls, rows: Sequence[Cells], width: int) -> "ColumnRows":
+        if isinstance(rows, ColumnRows):
+            return rows
+        return cls([np.array([row[index].encode() for row in rows], "S") for index in range(width)])
+
+    @classmethod
+    def end_to_end(cls, parts: Sequence["ColumnRows"], places: Sequence[Sequence[int | None]]) -> "ColumnRows":
+        """`places` says where each part has each column of the whole, if it has it."""
+        columns = []
+        for indices in zip(*places, strict=True):
+            pairs = zip(parts, indices, strict=True)
+            pieces = [np.zeros(len(part), "S1") if index is None else part.columns[index] for part, index in pairs]
+            if any(piece.dtype.kind == "O" for piece in pieces):
+                pieces = [np.array(texts_of(piece), object) for piece in pieces]
+            columns.append(np.concatenate(pieces))
+        return cls(columns)
+
     def __len__(self) -> int:
         return len(self.columns[0])
 

@@ -16,11 +16,11 @@ _PARTS = {
     "month": r"mm|mo|mon|mnth|months?|monat|maand|mois|mese?",
     "day": r"dd|dy|da|days?|tag|tt|dag|jour|d[ií]a|giorno",
     "day of year": r"doy|jday|day ?of ?(?:the )?year|julian ?day",
-    "hour": r"hh?|hh24|hr|hours?|stunde|uur|heure|h?ora",
+    "hour": r"hh|hh24|hr|hours?|stunde|uur|heure|h?ora",
     "minute": r"mi|mn|min|minutes?|minuut|mi format.*",
     "second": r"ss|sec|seconds?",
 }
-_CLOCK = re.compile(r"hh:?mm(?::?ss)?|hr:?mn|(?:.* )?(?:time|tm)(?: \w+)?|(?:uhr)?zeit|tijd|heure|hora")
+_CLOCK = re.compile(r"hh:?mm(?::?ss)?|hr:?mn|(?:.* )?(?:time|tm)(?: \w+)?|(?:uhr)?zeit|tijd?|heure|hora")
 _PACKED_CLOCK = re.compile(r"hh:?mm|hr:?mn")
 _DATE_HEADING = re.compile(r"date|datum|fecha|yyyy|jjjj|time ?stamp|\bdt\b")
 _DAY_PART = re.compile(r"\d{4}[-/.]\d\d[-/.]\d\d|\d\d[-/.]\d\d[-/.]\d{4}|\d{8}")
@@ -56,8 +56,22 @@ def is_date_heading(name: str) -> bool:
     return bool(_DATE_HEADING.search(_plain(name))) or part_named(name) == "year"
 
 
+def is_clock_heading(name: str) -> bool:
+    return bool(_CLOCK.fullmatch(re.sub(r" ?[(\[].*", "", _plain(name))))
+
+
+def _spelt_out(names: Sequence[str], first: int) -> list[str]:
+    """M, D and H are the month, day and hour only in that order after a year. Alone, H is a height."""
+    plain = list(map(_plain, names))
+    if plain[first + 1 : first + 3] == ["m", "d"] and (plain[first] == "y" or part_named(plain[first]) == "year"):
+        plain[first : first + 3] = "year", "month", "day"
+    pairs = zip(["", *plain], plain, strict=False)
+    return ["hour" if own == "h" and part_named(before) in ("day", "day of year") else own for before, own in pairs]
+
+
 def date_parts(names: Sequence[str], first: int, sample: Callable[[int], list[str]]) -> dict[str, int]:
     """The columns of the date that starts at `first`, by part. "date" is a column that holds a whole day."""
+    names = _spelt_out(names, first)
     own = part_named(names[first])
     whole = not all(re.fullmatch(r"\d{0,4}(?:\.0*)?|[^\W\d]+\.?", cell) for cell in sample(first))
     parts = {own if own and not whole else "date": first}
@@ -68,11 +82,9 @@ def date_parts(names: Sequence[str], first: int, sample: Callable[[int], list[st
         has_day = bool({"date", "day", "day of year"} & parts.keys())
         if part == "month" and "hour" in parts:  # "MM" and "mm"
             part = "minute"
-        if has_day and "hour" not in parts and (part == "hour" or _CLOCK.fullmatch(_plain(names[index]))):
-            packed = part == "hour" or _PACKED_CLOCK.fullmatch(_plain(names[index]))
-            if any(":" in cell for cell in cells) or (packed and any(len(cell.split(".")[0]) > 2 for cell in cells)):
-                parts["clock"] = index
-                break
+        if has_day and "hour" not in parts and _is_clock(names[index], cells):
+            parts["clock"] = index
+            break
         needs = {"hour": has_day, "minute": "hour" in parts, "second": "minute" in parts}
         if part is None or part in parts or not needs.get(part, "date" not in parts):
             break
@@ -84,6 +96,15 @@ def date_parts(names: Sequence[str], first: int, sample: Callable[[int], list[st
     if "day" in parts and "month" not in parts:
         parts["day of year"] = parts.pop("day")
     return parts
+
+
+def _is_clock(name: str, cells: list[str]) -> bool:
+    """Times of day, as 13:30 under any heading, or as 1330 under one that says so."""
+    hourly = part_named(name) == "hour"
+    if any(":" in cell for cell in cells):
+        return hourly or is_clock_heading(name) or _could_be("clock", cells)
+    packed = any(len(cell.split(".")[0]) > 2 for cell in cells)
+    return packed and (bool(_PACKED_CLOCK.fullmatch(name)) or (hourly and _could_be("clock", cells)))
 
 
 def _is_bare_day(cell: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 
 from relan_gui.tables.date_columns import part_named
-from relan_gui.tables.grids import Uncalculated, may_be_number
+from relan_gui.tables.grids import Row, Uncalculated, may_be_number
 
 Cells = tuple[str, ...]
 
@@ -14,6 +14,7 @@ _BASE_UNIT = (
     r"\^?-?[1234²³]?"
 )
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:1/)?{_BASE_UNIT}(?:[-/·*. ]{_BASE_UNIT}){{0,3}}")
+_UNIT_IN_ANY_CASE = re.compile(_UNIT.pattern, re.IGNORECASE)
 # A logger's time stamp and record number have no unit, and degrees from true north are degrees.
 _SAME_UNIT = {"-": "", "TS": "", "RN": "", "degT": "deg"}
 _FORMAT = re.compile(r"\d{0,3}[sdn]")
@@ -26,10 +27,18 @@ def is_units(cells: Cells) -> bool:
     cells = cells[1:] if cells[0].casefold().rstrip(":") in ("unit", "units") else cells
     filled = [cell for cell in cells if cell and not isinstance(cell, Uncalculated)]
     rare = [cell for cell in filled if not _UNIT.fullmatch(cell)]
-    known = sum(cell != "-" for cell in filled) - len(rare)
-    if rare and (known <= max(len(rare), 2) or any(may_be_number(own) or len(own) > _LONGEST_UNIT for own in rare)):
+    if any(map(may_be_number, filled)) or any(len(cell) > _LONGEST_UNIT for cell in rare):
         return False
-    return bool(filled)
+    known = sum(cell != "-" for cell in filled) - len(rare)
+    mistyped = known >= len(rare) and all(map(_is_mistyped_unit, rare))
+    return bool(filled) and (mistyped or known > max(len(rare), 2))
+
+
+def _is_mistyped_unit(cell: str) -> bool:
+    """In the wrong case, with a letter doubled or with two swapped. Shorter words are as likely to be headings."""
+    swapped = (cell[:i] + cell[i + 1] + cell[i] + cell[i + 2 :] for i in range(len(cell) - 1))
+    near = (cell, re.sub(r"(?i)(.)\1", r"\1", cell), *swapped)
+    return cell == "KN" or (len(cell) > 2 and any(map(_UNIT_IN_ANY_CASE.fullmatch, near)))
 
 
 def is_formats(cells: Cells) -> bool:
@@ -64,3 +73,11 @@ def is_other_header(cells: Cells, header: Cells) -> bool:
     """Whether a row starts a block of the same kind as the one under `header`."""
     shared = set(map(column_key, filter(None, cells))) & set(map(column_key, header))
     return len(shared) > 1 and 2 * len(shared) >= min(len(cells), len(header)) and not any(map(may_be_number, cells))
+
+
+def describes(cells: Cells) -> bool:
+    return is_units(cells) or is_formats(cells)
+
+
+def is_units_row(row: Row) -> bool:
+    return is_units(row.cells) and not is_formats(row.cells)

@@ -2,16 +2,24 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from itertools import takewhile
+from dataclasses import dataclass, replace
 
 from relan_gui.errors import InputError
+from relan_gui.tables.blocks import NeedsEveryRow, one_table
+from relan_gui.tables.cells import filled_width, is_text, is_value, stands_for_value
+from relan_gui.tables.cells import is_missing as is_missing
+from relan_gui.tables.date_columns import is_clock_heading
 from relan_gui.tables.dates import looks_like_date
-from relan_gui.tables.grids import LEGEND_LINES, Grid, Row, aligned, check_length, is_data_line, may_be_number
-from relan_gui.tables.headings import column_key, is_formats, is_other_header, is_units, with_units
-from relan_gui.tables.marks import is_mark_word, without_flag
+from relan_gui.tables.delimited import is_data_line
+from relan_gui.tables.grids import LEGEND_LINES, Grid, Row, check_length, may_be_number
+from relan_gui.tables.headings import (
+    describes,
+    is_formats,
+    is_other_header,
+    is_units,
+    is_units_row,
+)
 
-_MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none"})
 _SPOILT_VALUE = re.compile(r"^#[A-Z]|^[<>~] ?\d|\d[.,]\d")  # "#DIV/0!", "<5", "about 4.9"
 _SAMPLE_ROWS = 200
 _LEGEND_ROWS = 1000
@@ -29,30 +37,15 @@ class Layout:
     rows: list[Row]
     notes: tuple[str, ...]
     used: list[int]
-
-
-class NeedsEveryRow(Exception):
-    """The layout changes along the file, so rows that were split in bulk must be looked at after all."""
-
-
-def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
-
-
-def is_value(cell: str) -> bool:
-    return may_be_number(cell) or looks_like_date(cell)
+    warnings: tuple[str, ...]
+    # The row just above the header, if it could have been the header itself.
+    rival: Row | None
+    # The first row of headings, as it stands in the file.
+    names: Row | None
 
 
 def _count(row: Row) -> int:
     return sum(map(bool, row.cells))
-
-
-def _is_text(cell: str) -> bool:
-    return not is_missing(cell) and not is_value(cell)
-
-
-def _stands_for_value(cell: str) -> bool:
-    return (len(cell) > 1 and is_mark_word(cell)) or bool(without_flag(cell))
 
 
 def _value_columns(rows: list[Row]) -> tuple[set[int], set[int]]:
@@ -74,10 +67,13 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
     above: list[int] = []
     start = 0
     for start, row in enumerate(rows[:_SAMPLE_ROWS]):
-        cells = [cell for index, cell in enumerate(row.cells) if index in values]
+        cells = {index: cell for index, cell in enumerate(row.cells) if index in values}
         caption = row.cells[0].endswith(":") or (width > 1 and _count(row) == 1 and not above)
-        words = [cell for cell in cells if _is_text(cell) and not (above and _stands_for_value(cell))]
-        if not caption and any(map(is_value, cells)) and not words:
+        # The first cell of the first row may be a matrix's corner, such as "mm".
+        words = [
+            own for index, own in cells.items() if is_text(own) and not (stands_for_value(own) and (above or index))
+        ]
+        if not caption and any(map(is_value, cells.values())) and not words:
             break
         if not all(map(is_missing, row.cells)):
             above.append(start)
@@ -117,20 +113,13 @@ def _footnotes(rows: list[Row]) -> int:
     count = remarks = 0
     while count < min(len(rows) - 1, _SAMPLE_ROWS):
         row = rows[-1 - count]
-        if not values or _count(row) > 1 or not _is_text(row.cells[0]) or row.cells[0][0] in "0123456789<>+-":
+        if not values or _count(row) > 1 or not is_text(row.cells[0]) or row.cells[0][0] in "0123456789<>+-":
             break
         count += 1
         prose = 0 in values and len(values | texts) > 1 and count == remarks + 1
         if prose or row.line > rows[-1 - count].line + 1:
             remarks = count
     return remarks
-
-
-def _extent(cells: tuple[str, ...]) -> int:
-    extent = len(cells)
-    while extent and not cells[extent - 1]:
-        extent -= 1
-    return extent
 
 
 def _left_out(rows: list[Row], where: str) -> tuple[str, ...]:
@@ -142,7 +131,7 @@ def _left_out(rows: list[Row], where: str) -> tuple[str, ...]:
 
 def _is_names(cells: tuple[str, ...], width: int) -> bool:
     return (
-        len(cells) == width and all(_is_text(cell) or not cell for cell in cells) and 2 * sum(map(bool, cells)) > width
+        len(cells) == width and all(is_text(cell) or not cell for cell in cells) and 2 * sum(map(bool, cells)) > width
     )
 
 
@@ -155,16 +144,12 @@ def _commented_header(grid: Grid, after: int, first: Row) -> list[Row]:
     comments = [row for row in grid.comments if after < row.line < first.line and re.search(r"\w", "".join(row.cells))]
     comments, width = comments[-_HEADER_ROWS:], len(first.cells)
     under: list[Row] = []
-    while len(comments) > 1 and len(comments[-2].cells) == len(comments[-1].cells) and _describes(comments[-1]):
+    while len(comments) > 1 and len(comments[-2].cells) == len(comments[-1].cells) and describes(comments[-1].cells):
         under.insert(0, comments.pop())
     for row in comments[-2:]:
         if _is_names(row.cells, width) and (row is comments[-1] or not (under or _is_prose(row.cells))):
             return [row, *under]
     return []
-
-
-def _describes(row: Row) -> bool:
-    return is_units(row.cells) or is_formats(row.cells)
 
 
 def _legend(grid: Grid) -> int:
@@ -179,7 +164,7 @@ def _legend(grid: Grid) -> int:
     if not top or width == 1:
         return 0
     cut = top
-    while cut and top - cut < _HEADER_ROWS and _describes(rows[cut - 1]):
+    while cut and top - cut < _HEADER_ROWS and describes(rows[cut - 1].cells):
         cut -= 1
     if cut and _is_names(rows[cut - 1].cells, width) and not _is_prose(rows[cut - 1].cells):
         cut -= 1
@@ -194,17 +179,72 @@ def _legend(grid: Grid) -> int:
     return cut if (long or apart) and not is_other_header(rows[cut].cells, rows[0].cells) else 0
 
 
+def _facts(rows: list[Row]) -> int:
+    """How many rows are facts above a dated record without headings: "station,name,Avon", or [sections]."""
+    dated = [looks_like_date(row.cells[0]) and not may_be_number(row.cells[0]) for row in rows[:_SAMPLE_ROWS]]
+    top = dated.index(True) if any(dated) else 0
+    if top < _HEADER_ROWS or 2 * sum(dated) <= len(dated) - top:
+        return 0
+    keys, last = [row.cells[0] for row in rows[:top]], rows[top - 1]
+    sections = sum(map(_is_section, rows[:top])) > 1 and _is_section(last)
+    grouped = 2 * len(set(keys)) <= len(keys) + 1 and keys.count(last.cells[0]) > 1 and all(map(is_text, keys))
+    return top if sections or grouped else 0
+
+
+def _is_section(row: Row) -> bool:
+    return _count(row) == 1 and row.cells[0].startswith("[") and row.cells[0].endswith("]")
+
+
+def _rejections(above: list[Row]) -> tuple[str, ...]:
+    """A list of values not to be used is more than a title."""
+    return tuple(
+        f"The file has a section {row.cells[0]} on line {row.line}. What it lists was not left out: delete those rows."
+        for row in above
+        if _is_section(row) and "rejected" in row.cells[0].casefold()
+    )
+
+
+def _is_spoilt_data(cells: tuple[str, ...]) -> bool:
+    return (is_value(cells[0]) or stands_for_value(cells[0])) and 2 * sum(map(is_value, cells)) >= len(cells)
+
+
+def _with_one_time_heading(grid: Grid) -> Grid:
+    """Between spaces, a date and its time are one cell, so the headings "Date Time" must be one too."""
+    stamped = (
+        (index, len(row.cells))
+        for row in grid.rows[:_LEGEND_ROWS]
+        for index, cell in enumerate(row.cells)
+        if ":" in cell and " " in cell and looks_like_date(cell)
+    )
+    shapes = Counter(stamped if grid.delimiter == " " else ()).most_common(1)
+    if not shapes:
+        return grid
+    (index, width), _ = shapes[0]
+
+    def fitted(row: Row) -> Row:
+        cells = row.cells
+        if len(cells) == width + 1 and is_clock_heading(cells[index + 1]) and not is_value(cells[index]):
+            return Row(row.line, cells[: index + 1] + cells[index + 2 :])
+        return row
+
+    return replace(grid, rows=list(map(fitted, grid.rows)), comments=tuple(map(fitted, grid.comments)))
+
+
 def _head(grid: Grid) -> tuple[list[Row], list[Row], list[Row]]:
     """The rows above the table, its header with the rows that describe it, and the rest."""
+    if facts := _facts(grid.rows):
+        return grid.rows[:facts], [], grid.rows[facts:]
     legend = _legend(grid)
     above, rows = grid.rows[:legend], grid.rows[legend:]
     index, start = _header_index(rows)
+    if index == 0 and _is_spoilt_data(rows[0].cells) and _commented_header(grid, 0, rows[0]):
+        index, start = None, 0
     above, body = above + rows[: start if index is None else index], rows[start:]
     if index is None:
         return above, _commented_header(grid, above[-1].line if above else 0, body[0]), body
     head = [rows[index]]
     while len(body) > 1 and len(head) < _HEADER_ROWS:
-        if not is_formats(body[0].cells) and (any(map(_is_units_row, head[1:])) or not is_units(body[0].cells)):
+        if not is_formats(body[0].cells) and (any(map(is_units_row, head[1:])) or not is_units(body[0].cells)):
             break
         head, body = [*head, body[0]], body[1:]
     if body and len(head) == 1:
@@ -213,92 +253,24 @@ def _head(grid: Grid) -> tuple[list[Row], list[Row], list[Row]]:
     return above, head, body
 
 
-def _is_units_row(row: Row) -> bool:
-    return is_units(row.cells) and not is_formats(row.cells)
-
-
-def _headings(head: list[Row]) -> tuple[str, ...]:
-    units = next(filter(_is_units_row, head[1:]), None)
-    return with_units(head[0].cells, units.cells) if units else head[0].cells
-
-
-def _blocks(grid: Grid, head: list[Row], rows: list[Row]) -> list[tuple[list[Row], list[Row]]]:
-    """Each header with its rows. Joined files repeat their header, and that of another year or station may differ."""
-    names = head[0].cells
-    known = set(names) - {""}
-    later = [row for row in grid.comments if row.line > head[-1].line]
-    remarks = {row.line for row in later}
-    titles = {row.cells for row in takewhile(lambda row: row.line < head[0].line, grid.rows)}
-    blocks = [(head, list[Row]())]
-    for row in sorted(rows + later) if later else rows:
-        own, body = blocks[-1]
-        if row.cells == names or (not known.isdisjoint(row.cells) and is_other_header(row.cells, names)):
-            blocks.append(([row], []))
-        elif len(blocks) > 1 and row.line == own[-1].line + 1 and not body and row.cells and _describes(row):
-            own.append(row)
-        elif row.line not in remarks and not (row.cells in titles and not any(map(is_value, row.cells))):
-            body.append(row)
-    return blocks
-
-
-def _one_table(grid: Grid, head: list[Row], rows: list[Row]) -> tuple[tuple[str, ...], list[Row], tuple[str, ...]]:
-    """The headings and rows of all blocks, matched by name, and a note if they differ."""
-    blocks = _blocks(grid, head, rows)
-    headings: dict[str, str] = {}
-    for own, _ in blocks:
-        for name, heading in zip(own[0].cells, _headings(own), strict=True):
-            first = headings.get(key := column_key(name), heading)
-            if key != "year" and heading not in (name, first) and first != name:
-                cause = f"'{heading}' comes under '{first}': the unit changes. Convert one part, or split the file."
-                raise InputError(cause, line=own[0].line)
-            if own is not head or len(set(own[0].cells)) == len(own[0].cells):
-                headings[key] = heading if first == name or key not in headings else first
-    checked = [(own[0], *_check_widths(grid, own[0], body)) for own, body in blocks]
-    other = next((top for top, _, _ in checked if top.cells != head[0].cells), None)
-    if other is None:
-        header = checked[0][1][: len(checked[0][1]) - len(head[0].cells)] + _headings(head)
-        return header, [row for _, _, body in checked for row in body], ()
-    if grid.bulk:
-        raise NeedsEveryRow
-    keys: list[str] = []
-    for top, names, _ in checked:
-        if len(set(names)) < len(names):
-            raise InputError("The headings change here, and two of them are alike. Split the file.", line=top.line)
-        own_keys = list(map(column_key, names))
-        for position, key in enumerate(own_keys):
-            if key not in keys:
-                keys.insert(keys.index(own_keys[position - 1]) + 1 if position else 0, key)
-    rows = []
-    for _, names, body in checked:
-        own_keys = list(map(column_key, names))
-        places = [own_keys.index(key) if key in own_keys else len(names) for key in keys]
-        rows += [
-            Row(line, tuple(cells[i] if i < min(len(cells), len(names)) else "" for i in places))
-            for line, cells in body
-        ]
-    note = (
-        f"The headings change at line {other.line}. Columns were matched by name, and are empty where they are absent."
-    )
-    return tuple(headings.get(key, key) for key in keys), rows, (note,)
-
-
 def find_layout(grid: Grid) -> Layout:
     if not grid.rows:
         raise InputError("There is no table here: it is empty.")
+    grid = _with_one_time_heading(grid)
     above, head, rows = _head(grid)
     notes = grid.notes + _left_out(above, "above")
     if remarks := _footnotes(rows):
         notes, rows = notes + _left_out(rows[-remarks:], "below"), rows[:-remarks]
     header: tuple[str, ...] = ()
     if head:
-        header, rows, changes = _one_table(grid, head, rows)
+        header, rows, changes = one_table(grid, head, rows)
         notes += changes
     filled = [bool((column != b"").any()) for column in grid.bulk.columns] if grid.bulk else []
     extent = max((index + 1 for index, full in enumerate(filled) if full), default=0)
-    if header and grid.bulk and grid.delimiter in (",", " "):
-        if extent > len(header) or (grid.delimiter == " " and extent < len(header)):
-            raise NeedsEveryRow
-    width = max([extent, _extent(header), *(_extent(row.cells) for row in rows)])
+    misfit = {",": extent > len(header), " ": extent != len(header)}.get(grid.delimiter)
+    if header and grid.bulk and misfit:
+        raise NeedsEveryRow
+    width = max([extent, filled_width(header), *(filled_width(row.cells) for row in rows)])
     length = len(rows) + (len(grid.bulk.lines) if grid.bulk else 0)
     check_length(length)
     if width * length > _MOST_CELLS:
@@ -311,29 +283,7 @@ def find_layout(grid: Grid) -> Layout:
     if len(used) < width:
         rows = [Row(row.line, tuple(row.cells[i] for i in used)) for row in rows]
         header = tuple(header[i] for i in used) if header else ()
-    return Layout(header, rows, notes, used)
-
-
-def _check_widths(grid: Grid, top: Row, rows: list[Row]) -> tuple[tuple[str, ...], list[Row]]:
-    """A stray comma or a gap shifts cells into the wrong columns, so it must not pass. Returns the header and rows."""
-    header, spaced = top.cells, grid.delimiter == " "
-    if grid.delimiter not in (",", " "):
-        return header, rows
-    if spaced and rows and all(len(r.cells) == len(header) + 1 and _is_text(r.cells[0]) for r in rows):
-        return ("", *header), rows  # a matrix whose corner is blank
-    checked = []
-    for row in rows:
-        cells: tuple[str, ...] | None = row.cells
-        if spaced and len(row.cells) < len(header):
-            cells = aligned(grid.source[row.line], grid.source[top.line])
-        if cells is None or _extent(cells) > len(header):
-            advice = (
-                "Spaces cannot show which cell is which: separate the columns with tabs or semicolons."
-                if spaced
-                else "If its numbers have decimal commas, separate the columns with semicolons."
-            )
-            raise InputError(
-                f"This row has {len(row.cells)} cells under {len(header)} headings. {advice}", line=row.line
-            )
-        checked.append(row if cells is row.cells else Row(row.line, cells))
-    return header, checked
+    adjoins = above and head and above[-1].line + 1 == head[0].line and _count(above[-1]) == _count(head[0])
+    return Layout(
+        header, rows, notes, used, _rejections(above), above[-1] if adjoins else None, head[0] if head else None
+    )

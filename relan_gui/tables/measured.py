@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from relan_gui.errors import InputError
+from relan_gui.tables.cells import is_missing
 from relan_gui.tables.columns import distinct
-from relan_gui.tables.layout import is_missing
 from relan_gui.tables.marks import Measured, is_gap, is_mark_word, suspects, without_flag
 from relan_gui.tables.numbers import looks_numeric, parse_number
 
@@ -17,7 +17,8 @@ _SOURCE = re.compile(
     r"stn|(?:station|stations|site|gauge|buoy|climate|sensor)(?: ?(?:id|no|nr|number|name|code))?"
     r"|param(?:eter)?(?: ?(?:cd|code|id|name))?|element|variable|quantity|channel"
 )
-_FLAGS = re.compile(r"(?:.* )?(?:cd|flags?|sym|symbole?|quality|qualifiers?|qc)")
+_FLAGS = re.compile(r"(?:.* )?(?:cd|flags?|sym|symbole?|quality(?: code)?|qualifiers?|qc)|q [a-z]{2}")
+_PLACE = re.compile(r"(?:lat|latitude|lon|long|longitude)(?: ?[(\[].*)?")
 _MOST_NAMED = 6
 # A column tells records apart if it accounts for this share of the dates that come more than once.
 _EXPLAINED = 0.9
@@ -131,6 +132,8 @@ def pooling_warnings(
     repeats = _repeats(seconds)
     pooled = repeats > max(_POOLED_SHARE * len(seconds), 2)
     named = [own for own in headings if _SOURCE.fullmatch(_plain(own)) or (len(seconds) and _plain(own) == "id")]
+    # Neither coordinate of a grid tells its points apart alone.
+    named += [own for own in headings if pooled and _PLACE.fullmatch(_plain(own))]
     found: list[np.ndarray] = []
     for heading in named + [own for own in headings if pooled and own not in named]:
         if found and heading not in named:

@@ -3,45 +3,49 @@
 import re
 import unicodedata
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain, compress, islice
+from itertools import chain, compress, islice, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
-from relan_gui.progress import Progress, no_progress
+from relan_gui.progress import Progress, no_progress, part_of
+from relan_gui.tables.blocks import Heads, NeedsEveryRow, block_starts, change_note, matched
 from relan_gui.tables.bulk import merged
+from relan_gui.tables.cells import is_missing, is_value
 from relan_gui.tables.columns import ColumnRows, distinct, letters, plain_numbers, text_of, texts_of
 from relan_gui.tables.date_columns import BadDate, date_parts, is_date_heading, part_named, read_dates
 from relan_gui.tables.dates import looks_like_date
+from relan_gui.tables.decimals import decimal_mark, evidence, marks_shown
+from relan_gui.tables.delimited import head_length, is_long, line_cells, text_grid
 from relan_gui.tables.grids import (
     Grid,
+    Row,
     Uncalculated,
     check_length,
     may_be_number,
-    text_grid,
     uncalculated_cause,
-    workbook_grid,
 )
 from relan_gui.tables.headings import with_units
-from relan_gui.tables.layout import NeedsEveryRow, find_layout, is_missing, is_value
+from relan_gui.tables.layout import find_layout
 from relan_gui.tables.marks import Measured, is_mark_word, without_flag
 from relan_gui.tables.measured import flag_notes, measure, pooling_warnings
 from relan_gui.tables.numbers import ambiguity, is_ambiguous, looks_numeric, parse_number, readings
 from relan_gui.tables.openfast import is_outb, read_outb
+from relan_gui.tables.packed import unpacked
 from relan_gui.tables.text import decode, read_bytes
+from relan_gui.tables.wide import stacked
+from relan_gui.tables.workbooks import workbook_grid
 
 _UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totaal|totale|sum|summe|somme|suma|gesamt|σ)\s*:?", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:mean|average|avg|median|max|min|maximum|minimum|std|stdev|count)\s*:?", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?(?:[eE][+-]?\d\d?)?")
-_FACT = re.compile(r"(?<!ersion)[:=]\s+(-?\d+[.,]\d+)$")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_EVIDENCE_CELLS = 20_000
 _SAMPLE_CELLS = 1000
 _SAMPLE_DATES = 50
 
@@ -58,20 +62,6 @@ def is_total(cell: str) -> bool:
 
 def _folded(heading: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", heading).casefold()).removeprefix("#")
-
-
-def _marks_shown(cells: Iterable[str]) -> set[str]:
-    """The decimal marks proved by cells, such as "1,5", that only one mark can read."""
-    marked = islice((cell for cell in cells if "." in cell or "," in cell), _EVIDENCE_CELLS)
-    return {next(iter(values)) for values in map(readings, set(marked)) if len(values) == 1}
-
-
-def _evidence(column: np.ndarray) -> Iterable[str]:
-    """Cells that may show the decimal mark: in a long column, some of those with each mark, from its whole length."""
-    if column.dtype.kind != "S":
-        return column if column.dtype.kind == "O" else ()
-    marked = [np.flatnonzero(letters(column).ravel() == mark) // column.itemsize for mark in b".,"]
-    return [cell for rows in marked for cell in texts_of(column[rows[:: len(rows) // _SAMPLE_CELLS + 1]])]
 
 
 def _is_packed(cell: str) -> bool:
@@ -96,6 +86,8 @@ class DataTable:
     notes: tuple[str, ...] = ()
     top: tuple[str, ...] = ()
     has_uncalculated: bool = False
+    warnings: tuple[str, ...] = ()
+    rival_header: Row | None = None
     _dates: dict[object, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def refuse_uncalculated(self, cells: Iterable[str] | None = None) -> None:
@@ -125,6 +117,12 @@ class DataTable:
         """As `find`, but a missing column is an error that names the nearest."""
         found = self.find(heading)
         if found is None:
+            if (rival := self.rival_header) and _folded(heading) in map(_folded, rival.cells):
+                cause = (
+                    f"'{heading}' is on line {rival.line}, but the next line was taken for the headings. If that "
+                    "holds units, check their spelling, or put each in brackets, as [kN]."
+                )
+                raise InputError(cause, file=self.name)
             names = [split_unit(own)[0] for own in self.headings]
             raise InputError(f"There is no column '{heading}'.{suggestion(heading, names)}", file=self.name)
         return found
@@ -175,6 +173,10 @@ class DataTable:
                 return self._number(heading, decimal, cell, row)
             except InputError as error:
                 advice = "" if looks_numeric(cell) else " If it means no value, name it with --missing."
+                if cell[0] in "<>≤≥":
+                    advice = (
+                        f' It is a bound. Replace it, or leave it out with --missing="{cell}", which biases the rest.'
+                    )
                 raise InputError(error.cause + advice, error.place, error.file, error.line) from None
 
         found = measure(column, raw, read, missing)
@@ -190,7 +192,7 @@ class DataTable:
         pooled = pooling_warnings(others, lambda own: self._column(self.headings.index(own))[used], dates)
         beside = self.headings[index + 1 : index + 2]
         flags = [note for own in beside for note in flag_notes(own, self._column(index + 1)[used])]
-        return replace(found, notes=(*found.notes, *flags), warnings=(*pooled, *found.warnings))
+        return replace(found, notes=(*found.notes, *flags), warnings=(*self.warnings, *pooled, *found.warnings))
 
     def where(self, conditions: Mapping[str, str | float | Sequence[str]]) -> "DataTable":
         """The rows that have the value, or one of the values, given for each column. 1 matches 1.0 and 01."""
@@ -259,11 +261,10 @@ class DataTable:
         """Every column that is a date or a part of one, and so is no measurement."""
         firsts = map(self.headings.index, self.date_columns())
         used = {index for first in firsts for index in self._date_parts(first).values()}
-        names = [split_unit(own)[0] for own in self.headings]
-        parts = ("year", "month", "day")
-        return tuple(
-            own for i, own in enumerate(self.headings) if i in used or (used and part_named(names[i]) in parts)
-        )
+        parts = [part_named(split_unit(own)[0]) for own in self.headings]
+        # Without a month, DD is a wind's direction.
+        spare = ("year", "month", "day") if "month" in parts else ("year",)
+        return tuple(own for i, own in enumerate(self.headings) if i in used or (used and parts[i] in spare))
 
     @contextmanager
     def placed(self, heading: str, row: int | None = None) -> Iterator[None]:
@@ -307,7 +308,7 @@ class DataTable:
         """The column, the numbers in it that are quick to read, and its decimal mark."""
         column = self._checked_column(self._index(heading))
         self._refuse_totals(heading, column)
-        marks = _marks_shown(_evidence(column))
+        marks = marks_shown(evidence(column))
         decimal = self.decimal if not marks else marks.pop() if len(marks) == 1 else None
         return column, plain_numbers(column, decimal), decimal
 
@@ -354,17 +355,6 @@ def cell_number(cell: str, decimal: str | None) -> float:
     return parse_number(cell, decimal)
 
 
-def _decimal_mark(grid: Grid, cells: Callable[[], Iterable[str]]) -> str | None:
-    marks = _marks_shown(cells())
-    if not marks and not any("," in cell and looks_numeric(cell) for cell in cells()):
-        # Semicolons come from the countries where 1.234 is a thousand, so more is needed: a fact in the legend
-        # such as "Area: 812.5", or a mark for no value that has decimals.
-        facts = (fact[1] for row in grid.comments for cell in row.cells if (fact := _FACT.search(cell)))
-        if grid.delimiter != ";" or _marks_shown(facts) == {"."} or "-999.000" in cells():
-            return "."
-    return marks.pop() if len(marks) == 1 else None
-
-
 def _table(grid: Grid, name: str) -> DataTable:
     layout = find_layout(grid)
     few = tuple(row.cells for row in layout.rows)
@@ -377,19 +367,67 @@ def _table(grid: Grid, name: str) -> DataTable:
     if grid.bulk:
         whole = merged(grid.bulk, list(lines), list(few), layout.used)
         rows, lines = ColumnRows(whole.columns), array("q", whole.lines.astype(np.int64).tobytes())
-        shown = [cell for column in whole.columns for cell in _evidence(column)]
-    decimal = _decimal_mark(grid, lambda: chain(headings, shown, chain.from_iterable(few)))
+        shown = [cell for column in whole.columns for cell in evidence(column)]
+    decimal = decimal_mark(grid, lambda: chain(headings, shown, chain.from_iterable(few)))
     top = layout.header or rows[0]
-    return DataTable(
-        name, headings, rows, lines, bool(layout.header), decimal, layout.notes, top, grid.has_uncalculated
+    table = DataTable(
+        name,
+        headings,
+        rows,
+        lines,
+        bool(layout.header),
+        decimal,
+        layout.notes,
+        top,
+        grid.has_uncalculated,
+        layout.warnings,
+        layout.rival,
     )
+    if long := None if grid.has_uncalculated else stacked(headings, rows, lines):
+        notes = (*table.notes, long.note)
+        return replace(table, headings=long.headings, top=long.headings, rows=long.rows, lines=long.lines, notes=notes)
+    return table
+
+
+def _part_table(text: str, name: str, progress: Progress, first_line: int = 1) -> DataTable:
+    with suppress(NeedsEveryRow):
+        return _table(text_grid(text, progress, first_line=first_line), name)
+    return _table(text_grid(text, progress, False, first_line), name)
+
+
+def _part_starts(text: str) -> list[int]:
+    if is_long(text):
+        with suppress(InputError):  # The whole text then gives the message.
+            head = text[: head_length(text)]
+            grid = text_grid(head)
+            if names := find_layout(grid).names:
+                after = len("\n".join(head.split("\n")[: names.line]))
+                return block_starts(text, after, names.cells, lambda line: line_cells(line, grid.delimiter))
+    return [0]
 
 
 def _text_table(text: str, name: str, progress: Progress) -> DataTable:
-    try:
-        return _table(text_grid(text, progress), name)
-    except NeedsEveryRow:
-        return _table(text_grid(text, progress, in_bulk=False), name)
+    starts = _part_starts(text)
+    if len(starts) == 1:
+        return _part_table(text, name, progress)
+    parts, heads, line = [], [], 1
+    for start, stop in pairwise([*starts, len(text)]):
+        own = part_of(progress, start / (stop - start), len(text) / (stop - start), "")
+        part = _part_table(text[start:stop], name, own, line)
+        parts.append(replace(part, rows=ColumnRows.of(part.rows, len(part.headings))))
+        heads.append(Heads(line, tuple(split_unit(heading)[0] for heading in part.headings), part.headings))
+        line += text.count("\n", start, stop)
+    check_length(sum(len(part.rows) for part in parts))
+    headings, places = matched(heads)
+    rows = ColumnRows.end_to_end([ColumnRows.of(part.rows, len(part.headings)) for part in parts], places)
+    notes = [note for part in parts for note in part.notes]
+    if other := next((head for head in heads if head.names != heads[0].names), None):
+        notes.append(change_note(other.line))
+    marks = {part.decimal for part in parts}
+    lines = array("q", chain.from_iterable(part.lines for part in parts))
+    return DataTable(
+        name, headings, rows, lines, True, marks.pop() if len(marks) == 1 else None, tuple(notes), headings
+    )
 
 
 def _binary_table(data: bytes, name: str) -> DataTable:
@@ -417,6 +455,7 @@ def read_table(path: Path, sheet: str | None = None, progress: Progress = no_pro
     progress(0, f"Reading {path.name}")
     data = read_bytes(path, limits.TABLE_BYTES)
     with _in_file(str(path)):
+        data = unpacked(data)
         if data.startswith(_OLD_WORKBOOK):
             raise InputError("This is an old (xls) or password-protected workbook. Save it as xlsx or CSV.")
         if data.startswith(b"PK\x03\x04"):

@@ -150,3 +150,32 @@ def test_any_text_gives_a_table_or_a_message(pieces):
         for read in (table.numbers, table.dates):
             with contextlib.suppress(InputError):
                 read(table.headings[0])
+
+
+@pytest.mark.parametrize("first", ["-2", "-1", "-4", "1", "-3"])
+def test_a_small_number_is_not_a_unit(first):
+    assert parse_table(f"load\n{first}\n1\n-3\n").numbers("load").tolist() == [int(first), 1, -3]
+    assert parse_table(f"a,b\n{first},-2\n1,5.5\n").numbers("a").tolist() == [int(first), 1]
+
+
+@pytest.mark.parametrize("first", ["MM 1.5 3", "1 MM 3", "1 oops 3", "1 2.5E 3"])
+def test_a_first_row_with_a_mark_is_not_the_header(first):
+    table = parse_table(f"# a b c\n{first}\n2 2.5 4\n3 3.5 5\n")
+    assert table.numbers("c").tolist() == [3, 4, 5]
+
+
+@pytest.mark.parametrize("unit", ["kNn", "KN", "Mpa", "MaP"])
+def test_a_mistyped_unit_is_still_a_unit(unit):
+    assert parse_table(f"L,F\nm,{unit}\n1,2.5\n2,3.5\n").headings == ("L [m]", f"F [{unit}]")
+
+
+def test_an_unknown_row_of_units_is_named():
+    with pytest.raises(InputError, match=r"'F' is on line 1.*units"):
+        parse_table("L,F\nmtr,tons\n1,2.5\n2,3.5\n").numbers("F")
+
+
+@pytest.mark.parametrize("heights", [(3, 12, 7), (312, 1250, 701)])
+def test_a_height_after_a_date_is_not_its_hour(heights):
+    table = parse_table("date,H\n" + "".join(f"2020-01-0{day},{h}\n" for day, h in enumerate(heights, 1)))
+    assert table.dates("date").tolist() == [datetime(2020, 1, day) for day in (1, 2, 3)]
+    assert table.time_columns() == ("date",)

@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
 
-from relan_gui.data.measurements import fit_column
+from relan_gui.data.choices import FitChoices
+from relan_gui.data.record import read_record
 from relan_gui.data.scatter_tables import fit_joint
 from relan_gui.errors import InputError
 from relan_gui.files.imports import with_responses, with_table
@@ -52,6 +53,10 @@ def book(request, tmp_path):
     return lambda rows, **more: workbook(tmp_path / "data.xlsx", rows, WRITERS[request.param], **more)
 
 
+def read_column(table, column=None, **choices):
+    return read_record(table, FitChoices(column=column, **choices))
+
+
 def refused(cells):
     return pytest.raises(InputError, match=rf"xlsx.*sheet 'Data', cells? {cells} hold.*no saved value.*save it.*paste")
 
@@ -79,25 +84,25 @@ def changed(rows, line, column):
 )
 def test_a_fit_names_the_cells_and_the_remedy(book, rows, cells):
     with refused(cells):
-        fit_column(read_table(book(rows)), "Hs")
+        read_column(read_table(book(rows)), "Hs")
 
 
 def test_formulas_do_not_hand_the_fit_to_another_column_or_sheet(book):
     with pytest.raises(InputError, match=r"which column.*Tp, Hs"):
-        fit_column(read_table(book([["Tp", "Hs"], *([x, F] for x in HEIGHTS)])))
+        read_column(read_table(book([["Tp", "Hs"], *([x, F] for x in HEIGHTS)])))
     with refused("A2:A41"):
-        fit_column(read_table(book([["Hs"], *[[F]] * 40], other_sheet=[["Hs"], *([x] for x in HEIGHTS)])))
+        read_column(read_table(book([["Hs"], *[[F]] * 40], other_sheet=[["Hs"], *([x] for x in HEIGHTS)])))
 
 
 def test_dates_are_refused_too(book):
     with refused("A2:A41"):
-        fit_column(read_table(book([["date", "Hs"], *([F, x] for x in HEIGHTS)])), date_column="date")
+        read_column(read_table(book([["date", "Hs"], *([F, x] for x in HEIGHTS)])), annual_maxima="date")
 
 
 @pytest.mark.parametrize("top", [[["Hs", "twice"]], [["Hs", F]], [[F], [], ["Hs", "twice"]], [["Hs", "b"], ["m", F]]])
 def test_cells_that_are_not_used_do_not_block_a_fit(book, top):
     table = read_table(book([*top, *([x, F] for x in HEIGHTS)], other_sheet=[[F]]))
-    assert fit_column(table, "Hs").values.tolist() == HEIGHTS
+    assert read_column(table, "Hs").values.tolist() == HEIGHTS
 
 
 @pytest.mark.parametrize(
