@@ -23,10 +23,11 @@ from relan_gui.model.project import Variable
 from relan_gui.probability.arrays import Array, Values
 from relan_gui.probability.names import distribution_name
 from relan_gui.progress import Progress, no_progress
-from relan_gui.tables.table import split_unit
 
 RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 500, 1000, 10_000)
 _NOT_FOR_MAXIMA = ("uniform", "gumbel_min")  # They often win on a dozen years, and put no record beyond them.
+# A bound or a fixed coefficient of variation would leave the scatter certain, however few the values.
+_NOT_FOR_UNCERTAINTY = ("uniform", "exponential", "rayleigh")
 _CURVE_POINTS = 60
 _HEAVY_SHAPE = 0.5  # From here on the law has no standard deviation.
 _RARE_PEAKS = 2.0  # a year. With fewer, one year in seven or more has none.
@@ -149,8 +150,6 @@ def fit_measurements(record: Record, progress: Progress = no_progress) -> Measur
 
 def _measurements(record: Record, values: Array, fits: tuple[Fit, ...], warnings: tuple[str, ...]) -> Measurements:
     notes, unit = record.notes, record.unit
-    if (bracket := split_unit(record.heading)[1]) and not unit:
-        notes += (f"'{bracket}' in the heading is not a unit that the program knows, so the variable has none.",)
     name, warnings = record.table.name, record.warnings + warnings
     return Measurements(name, record.heading, values, fits, fits[0], None, warnings, notes, unit, record.source)
 
@@ -174,9 +173,11 @@ def _fit_values(record: Record, progress: Progress) -> Measurements:
         notes += (
             f"Laws for positive values ({', '.join(POSITIVE)}) were not tried: the smallest is {values.min():g}.",
         )
-    chosen = next(fit for fit in fits if not maxima or fit.distribution not in _NOT_FOR_MAXIMA)
+    passed_over = dict.fromkeys(_NOT_FOR_UNCERTAINTY * choices.uncertainty, "it would hide most of the uncertainty")
+    passed_over |= dict.fromkeys(_NOT_FOR_MAXIMA * bool(maxima), "its upper tail is too short for maxima")
+    chosen = next(fit for fit in fits if fit.distribution not in passed_over)
     if chosen is not fits[0] and not choices.distribution:
-        notes += (f"The {fits[0].distribution} law ranks first, but its upper tail is too short for maxima.",)
+        notes += (f"The {fits[0].distribution} law ranks first, but {passed_over[fits[0].distribution]}.",)
     if maxima:
         notes += ("The variable is the year's largest value. For 50 years, give it max_of = 50.",)
     return replace(found, chosen=chosen, maxima=maxima, notes=notes)

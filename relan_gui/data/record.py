@@ -67,6 +67,8 @@ def read_record(table: DataTable, choices: FitChoices) -> Record:
     dates = None if date_heading is None else table.dates(date_heading, choices.day_first)
     found = table.measured(heading, choices.missing)
     notes = tuple(dict.fromkeys((*table.notes, *found.notes)))
+    if (bracket := split_unit(heading)[1]) and not known_unit(heading):
+        notes += (f"'{bracket}' in the heading is not a unit that the program knows, so the variable has none.",)
     return Record(table, choices, heading, found.values, found.raw, found.left_out, dates, notes, tuple(found.warnings))
 
 

@@ -4,6 +4,7 @@ import json
 import numpy as np
 import pytest
 
+import relan_gui as relan
 from relan_gui.cli import fit
 from relan_gui.errors import InputError
 from relan_gui.files.project_reader import parse_project
@@ -49,6 +50,30 @@ def test_annual_maxima(run):
     assert "left out: 2009 (50 %)" in data["warnings"][0]
     assert "largest value of all, 40" in data["warnings"][1]
     assert json.loads(run(*options, "--day-first", "--keep-incomplete"))["count"] == 11
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--annex-d",),
+        ("--annex-d", "--known-cov", "0.2"),
+        ("--zeros",),
+        ("--uncertainty",),
+        ("--uncertainty", "--annual-maxima", "date", "--day-first"),
+        ("--seasonal", "date", "--day-first"),
+    ],
+    ids=" ".join,
+)
+def test_the_printed_lines_and_the_json_hold_the_same_variables(run, options):
+    options = ("--column", "wind speed", *options)
+    printed = variables_in(run(*options))
+    data = {
+        "limit_state": {"formula": "45 - Wind_speed"},
+        "variables": json.loads(run(*options, "--json"))["variables"],
+    }
+    assert relan.load(data).variables == printed
+    assert (printed[-1].unit, printed[-1].process is not None) == ("m/s", "--seasonal" in options)
+    assert relan.run(data).beta > 2
 
 
 def test_scatter(run):

@@ -105,7 +105,7 @@ class AnnexD:
             warnings.append(f"With V unknown, a design value needs {_FEWEST_FOR_DESIGN} tests. Give V (--known-cov).")
         if min(self.characteristic, self.design or math.inf) <= 0:
             warnings.append(
-                "The normal law gives a value below zero, which no resistance has. Use the lognormal law, or more tests."
+                "The normal law gives a value below zero, which no resistance has. Use lognormal, or more tests."
             )
         return warnings
 

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from relan_gui.data.record import Record, variable_name
 from relan_gui.data.series.likelihood import TWO_PARAMETERS, UNCENTRED, Sample, rough_parameters, statistics_of
-from relan_gui.data.series.ranking import RankedLaw, candidates, chosen_law, ranked
+from relan_gui.data.series.ranking import RankedLaw, candidates, chosen_law, ranked, rivals, tail_warnings
 from relan_gui.errors import InputError
 from relan_gui.model.project import Variable
 from relan_gui.probability.arrays import Array
@@ -26,7 +26,6 @@ _OPPOSITE_HEADING = re.compile(r"(?i)(fail(ed|ure)?|broken?|fractured?|event|obs
 _FEWEST_FAILURES, _FEW_FAILURES = 3, 30
 # About the 2 % point of Kolmogorov's statistic where two parameters were fitted.
 _POOR_FIT = 1.0
-_NEARLY_EQUAL, _TAIL = 4.0, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,14 +127,8 @@ def _warnings(values: Array, censored: Array, fits: tuple[RankedLaw, ...], chose
             f"This {chosen.distribution} law is negative with probability {ndtr(law.to_u(0.0)):.2g}. "
             "For a life or a strength, prefer lognormal or weibull."
         )
-    close = [chosen, *(fit for fit in fits if fit.score <= fits[0].score + _NEARLY_EQUAL)]
-    ends = sorted((float(make_law(f.distribution, f.statistics).quantile(_TAIL)), f.distribution) for f in close)
-    if ends[-1][0] - ends[0][0] > 0.2 * (law.quantile(0.5) - law.quantile(_TAIL)):
-        warnings.append(
-            f"Laws that fit about equally well disagree in the lower tail: one value in {1 / _TAIL:,.0f} lies below "
-            f"{ends[0][0]:.4g} ({ends[0][1]}) or below {ends[-1][0]:.4g} ({ends[-1][1]}). Run the analysis with both."
-        )
-    return warnings
+    close = {fit.distribution: make_law(fit.distribution, fit.statistics) for fit in rivals(fits, chosen)}
+    return warnings + tail_warnings(close, values, -1, most_ratio=2)
 
 
 def fit_censored(record: Record, progress: Progress) -> CensoredFit:
@@ -163,4 +156,6 @@ def fit_censored(record: Record, progress: Progress) -> CensoredFit:
             "as exact. Make them variables too (--uncertainty)."
         )
     notes = record.notes + (() if censored.any() else (f"The column {heading} marks no value as a run-out.",))
+    if chosen is not fits[0] and not record.choices.distribution:
+        notes += (f"The {fits[0].distribution} law ranks first, but it fixes the scatter instead of fitting it.",)
     return CensoredFit(record, values, censored, fits, chosen, tuple(warnings), notes)

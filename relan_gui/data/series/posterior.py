@@ -1,8 +1,8 @@
 """What the data leave unknown of a law's parameters, as a chain: the shape, then the spread, then the centre.
 
 The prior is flat in the centre, the logarithm of the spread and the shape. The spread is a power of a gamma variable
-and the centre is normal about a line in the spread. For the normal law that is exact; for the others the chain is fitted
-to a weighted sample of the posterior.
+and the centre is normal about a line in the spread. For the normal law that is exact; for the others the chain is
+fitted to a weighted sample of the posterior.
 """
 
 import math

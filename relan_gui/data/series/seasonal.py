@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date, timedelta
 from itertools import product
 
 import numpy as np
 
 from relan_gui.data.record import Record, variable_name
 from relan_gui.data.series.likelihood import TWO_PARAMETERS, formulas_of, log_density, scaled, statistics_of, sum_text
-from relan_gui.data.series.ranking import RankedLaw, candidates, chosen_law, ranked
+from relan_gui.data.series.ranking import RankedLaw, candidates, chosen_law, ranked, rivals, tail_warnings
 from relan_gui.errors import InputError
 from relan_gui.model.project import Process, Variable
 from relan_gui.probability.arrays import Array
@@ -25,6 +26,8 @@ _RANKED_VALUES, _FITTED_VALUES = 10_000, 200_000
 _INDEPENDENT = 0.1
 _POOR_FIT = 1.1  # Kolmogorov's statistic, on the values that count as independent
 _STEP = 1e-5
+_QUOTED_BETA = 3.5
+_WEEKS = np.arange(52) / 52
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +74,21 @@ class SeasonalFit:
         return (
             "t is in years, and t = 0 is the start of 1 January. Each value counts at its own date. A single analysis "
             "is for one instant; for the whole year, run a lifetime analysis.",
+            *self._about_peaks_between(),
             *self.record.notes,
+        )
+
+    def _about_peaks_between(self) -> tuple[str, ...]:
+        """Rice's crossings of a high level in one step, against the chance that one value lies above it."""
+        if not self.length:
+            return ()
+        crossings = self.step / self.length / (math.pi * math.sqrt(2)) * math.exp(-(_QUOTED_BETA**2) / 2)
+        if (factor := crossings / (math.erfc(_QUOTED_BETA / math.sqrt(2)) / 2)) < 1.25:
+            return ()
+        return (
+            f"The process is continuous, so it also peaks between the values: near β = {_QUOTED_BETA}, Pf is about "
+            f"{factor:.2g} times that of the values alone. If only they count, give it "
+            f'process = {{ period = "{self.step:.10g}/in_years(1)" }}.',
         )
 
     def variables(self, name: str | None = None) -> tuple[Variable, ...]:
@@ -170,7 +187,7 @@ def _timing(dates: Array) -> tuple[Array, Array, float]:
     ordered = np.unique(phases)
     holes = np.diff(ordered, append=ordered[0] + 1)
     if holes.max() > _WIDEST_GAP:
-        day = (np.datetime64("2001-01-01") + int(365 * ordered[holes.argmax()])).item()
+        day = date(2001, 1, 1) + timedelta(int(365 * ordered[holes.argmax()]))
         raise InputError(
             f"Seasonal statistics need values from all through the year, and no year has any in the "
             f"{365 * holes.max():.0f} days after {day.day} {day:%B}."
@@ -217,7 +234,7 @@ def fit_seasonal(record: Record, progress: Progress) -> SeasonalFit:
             law: _best(law, values[some], waves, independent, part_of(progress, done, len(laws), f"Fitting {law}"))
             for done, law in enumerate(laws)
         }
-        fits = ranked(each and _ranked(each, len(values), independent) for each in found.values())
+        fits = ranked(_ranked(each, len(values), independent) for each in found.values() if each)
         chosen = chosen_law(fits, wanted)
     seasons = found[chosen.distribution]
     assert seasons is not None
@@ -228,7 +245,9 @@ def fit_seasonal(record: Record, progress: Progress) -> SeasonalFit:
         final = RankedLaw(chosen.distribution, seasons.formulas(), seasons.mean_log_density * len(values), chosen.score)
         fits, chosen = tuple(final if fit is chosen else fit for fit in fits), final
     scores = np.clip(seasons.law(phases).to_u(values), -8, 8)
-    warnings = (*record.warnings, *_warnings(seasons, scores, gaps, step, independent))
+    close = {fit.distribution: each.law(_WEEKS) for fit in rivals(fits, chosen) if (each := found[fit.distribution])}
+    tails = (*tail_warnings(close, values, 1), *tail_warnings(close, values, -1))
+    warnings = (*record.warnings, *_warnings(seasons, scores, gaps, step, independent), *tails)
     return SeasonalFit(record, values, phases, fits, chosen, seasons, step, _persistence(scores, gaps, step), warnings)
 
 

@@ -24,7 +24,11 @@ from relan_gui.progress import Progress
 
 # Far quantiles come from rare parameters, so these are drawn this much wider and weighted back.
 _WIDENING = 1.6
-_TAKEN_AS_EXACT = "will take them as exact"
+# The chain's normal centre lacks the skew that decides these tails after few values.
+_SHORT_TAILS = dict.fromkeys(("gumbel", "frechet", "gev"), "low") | dict.fromkeys(("gumbel_min", "weibull"), "high")
+_FEW_VALUES = 30
+# Words of the warnings that hold only for exact parameters. An uncertain shape leaves no hard bound.
+_ONLY_IF_EXACT = ("will take them as exact", "law calls any value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +48,26 @@ class UncertainFit:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(warning for warning in self.fit.warnings if _TAKEN_AS_EXACT not in warning)
+        return tuple(text for text in self.fit.warnings if not any(words in text for words in _ONLY_IF_EXACT))
 
     @property
     def notes(self) -> tuple[str, ...]:
         return (
             "The parameters are variables too, and go into the project above the one that the limit state uses. "
+            "Only that one takes a max_of or a process. "
             "They cover the shortness of the record, not the choice of the law.",
+            *self._about_short_tail(),
             *self.fit.notes,
+        )
+
+    def _about_short_tail(self) -> tuple[str, ...]:
+        law, fitted = self.chosen.distribution, self.fit.rest if isinstance(self.fit, ZerosFit) else self.fit
+        count = len(fitted.values) - (fitted.censored.sum() if isinstance(fitted, CensoredFit) else 0)
+        if law not in _SHORT_TAILS or count >= _FEW_VALUES or (isinstance(fitted, Measurements) and fitted.in_years):
+            return ()
+        return (
+            f"If {_SHORT_TAILS[law]} values cause failure, prefer another law. That is the {law} law's short tail, "
+            "where so few values can leave β too high by 0.2 or more.",
         )
 
     def variables(self, name: str | None = None) -> tuple[Variable, ...]:
@@ -75,6 +91,11 @@ def _parameter(of: Variable, suffix: str, law: str, statistics: dict[str, Any], 
     return Variable(f"{of.name}_{suffix}", law, rounded, unit=unit, description=about, source=of.source)
 
 
+def _plus(constant: float) -> str:
+    """A formula's last term. As its first, "2e-05 + …" would be read as a number and a unit."""
+    return f"{'-' if constant < 0 else '+'} {abs(constant):.10g}"
+
+
 def chained(variable: Variable, chain: Chain) -> tuple[Variable, ...]:
     """The parameters, then the variable. No formula mixes units, so they hold whether or not a project converts."""
     law, name, parameters = variable.distribution, variable.name, []
@@ -90,7 +111,7 @@ def chained(variable: Variable, chain: Chain) -> tuple[Variable, ...]:
         mean: Statistic = chain.centre
         if any(chain.drift):
             drift = sum_text(chain.drift[0], *zip(chain.drift[1:], powers, strict=False))
-            mean = f"{chain.centre:.10g} + ({drift})*{spread}"
+            mean = f"({drift})*{spread} {_plus(chain.centre)}"
         statistics = {"mean": mean, "std": f"{chain.scatter:.10g}*{spread}"}
         about = ("The centre of the logarithm", "") if law in LOGARITHMIC else ("The centre", variable.unit)
         parameters.append(_parameter(variable, "centre", "normal", statistics, *about))
@@ -102,10 +123,10 @@ def _largest_of_a_year(excess: Variable, threshold: float, rate: str) -> Variabl
     """Poisson storms with Pareto excesses have a GEV law as their largest, and with exponential ones Gumbel's."""
     scale, shape = excess.statistics["scale"], excess.statistics.get("shape")
     if shape is None:
-        statistics = {"location": f"{threshold:.10g} + ln({rate})*{scale}", "scale": scale}
+        statistics = {"location": f"ln({rate})*{scale} {_plus(threshold)}", "scale": scale}
         return replace(excess, distribution="gumbel", statistics=statistics)
     growth = f"where(abs({shape}) < 1e-8, ln({rate}), ({rate}^{shape} - 1)/{shape})"
-    statistics = {"location": f"{threshold:.10g} + {growth}*{scale}", "scale": f"{rate}^{shape}*{scale}"}
+    statistics = {"location": f"{growth}*{scale} {_plus(threshold)}", "scale": f"{rate}^{shape}*{scale}"}
     return replace(excess, distribution="gev", statistics=statistics | {"shape": shape})
 
 

@@ -25,11 +25,9 @@ def seasonal_document(result: SeasonalFit) -> Document:
     )
     rows = [(fit.distribution, round(fit.score - fits[0].score, 2)) for fit in fits]
     note = "BIC chooses each law's harmonics too. Neighbouring values that are alike count for less."
-    process = f"independent values, each lasting {step_text(result.step)}"
+    process = f"a new, independent value every {step_text(result.step)}"
     if result.length:
-        process = (
-            f"correlation {result.rho:.2f} after {step_text(result.step)}: Gaussian, {result.length:.3g} years long"
-        )
+        process = f"Gaussian, {result.length:.3g} years long, from a correlation of {result.rho:.2f} between values"
     return Document(
         f"Seasonal fit to {result.record.heading}",
         (("Law", seasons.distribution),),
