@@ -1,8 +1,10 @@
 """Variables, correlations and situations from a table that was pasted or read from a file."""
 
 import re
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -106,7 +108,13 @@ def _statistic(key: str | None, cell: str, heading: str, table: DataTable) -> fl
         cell, unit = quantity
     if not is_pure(unit) and unit != "%" and looks_numeric(cell) and "%" not in cell:
         return f"{cell_number(cell, table.decimal)!r} {unit}"
-    if not looks_numeric(cell) and cell[0] != "#" and NAME.search(cell) and parse_formula(cell).inputs:
+    if (
+        not looks_numeric(cell)
+        and cell[0] != "#"
+        and cell.casefold() != "nan"
+        and NAME.search(cell)
+        and parse_formula(cell).inputs
+    ):
         return cell
     cell += "%" * (per_cent and "%" not in cell)
     if key == "std" and "%" in cell:
@@ -206,6 +214,19 @@ def _without_echo(entry: dict[str, Any]) -> dict[str, Any]:
     return entry
 
 
+def _as_pairs(table: DataTable, names: Container[str]) -> DataTable:
+    """A list with its columns in another order, or with remarks, cut down to the two names and ρ."""
+    columns = list(zip(*table.rows, strict=True))
+    named = [index for index, cells in enumerate(columns) if all(cell.casefold() in names for cell in cells)]
+    numeric = [index for index, cells in enumerate(columns) if all(map(looks_numeric, cells))]
+    if len(numeric) > 1:
+        numeric = [index for index in numeric if not _numbers_rows(table, index)]
+    if len(named) != 2 or len(numeric) != 1:
+        return table
+    order = itemgetter(*named, *numeric)
+    return replace(table, headings=order(table.headings), rows=tuple(map(order, table.rows)))
+
+
 def correlations_from(table: DataTable, names: tuple[str, ...]) -> tuple[Correlation, ...]:
     """Rows of two names and ρ, or a matrix (or either triangle of one) with the names above or beside it."""
     folded = by_folded_case(names)
@@ -215,6 +236,7 @@ def correlations_from(table: DataTable, names: tuple[str, ...]) -> tuple[Correla
             raise InputError(f"'{cell}' is not a variable.{suggestion(cell, names)}")
         return cell if cell in names else folded[cell.casefold()]
 
+    table = _as_pairs(table, folded)
     first = table.rows[0] if table.rows else table.headings
     as_list = len(first) == 3 and not looks_numeric(first[1]) and first[1].casefold() not in _BLANK
     labelled = any(row[0] and not looks_numeric(row[0]) for row in table.rows)

@@ -93,9 +93,23 @@ def date_parts(names: Sequence[str], first: int, sample: Callable[[int], list[st
         parts[part] = index
     if "date" not in parts and "year" not in parts:
         return {"date": first}
+    if set(parts) == {"year"}:
+        parts |= _parts_elsewhere(names, sample)
     if "day" in parts and "month" not in parts:
         parts["day of year"] = parts.pop("day")
     return parts
+
+
+def _parts_elsewhere(names: Sequence[str], sample: Callable[[int], list[str]]) -> dict[str, int]:
+    """The month, day and hour of a year that they do not follow, if one column alone can be each."""
+    parts = {}
+    for part in ("month", "day", "hour"):
+        found = [i for i, name in enumerate(names) if part_named(name) == part and _could_be(part, sample(i))]
+        # "Days" and "Hours" are counts.
+        if len(found) != 1 or names[found[0]] in ("months", "days", "hours") or not sample(found[0]):
+            break
+        parts[part] = found[0]
+    return parts if "day" in parts else {}
 
 
 def _is_clock(name: str, cells: list[str]) -> bool:

@@ -43,8 +43,11 @@ def _is_mistyped_unit(cell: str) -> bool:
 
 def is_formats(cells: Cells) -> bool:
     """Widths and types (5s, 14n), or how a logger made each value (Avg, Smp)."""
-    if all(map(_FORMAT.fullmatch, cells)):
-        return len(cells) > 1 and any(cell[0].isdigit() for cell in cells)
+    formats = [cell for cell in cells if _FORMAT.fullmatch(cell)]
+    sized = sum(cell[0].isdigit() for cell in formats)
+    # A column that was added by hand has no format.
+    if (sized and len(formats) == len(cells) > 1) or (sized > 2 and 2 * sized > sum(map(bool, cells))):
+        return True
     return not cells[0] and all(cell.casefold() in _PROCESSING for cell in cells)
 
 

@@ -173,7 +173,7 @@ class DataTable:
                 return self._number(heading, decimal, cell, row)
             except InputError as error:
                 advice = "" if looks_numeric(cell) else " If it means no value, name it with --missing."
-                if cell[0] in "<>≤≥":
+                if cell[0] in "<>≤≥" and looks_numeric(cell[1:].lstrip("=")):
                     advice = (
                         f' It is a bound. Replace it, or leave it out with --missing="{cell}", which biases the rest.'
                     )
@@ -198,7 +198,7 @@ class DataTable:
         """The rows that have the value, or one of the values, given for each column. 1 matches 1.0 and 01."""
         if not conditions:
             return self
-        kept, said = np.ones(len(self.rows), bool), []
+        kept, said = np.ones(len(self.rows), bool), list[str]()
         for name, value in conditions.items():
             heading = self.require(name)
             wanted = [str(one).strip() for one in ([value] if isinstance(value, str | int | float) else value)]

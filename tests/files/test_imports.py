@@ -32,6 +32,7 @@ def test_one_row_and_both_spreads():
         ("R,normal,30,0.1\nS,normal,15,0.2", "needs headings"),
         ("name,law,mean,std\nR,normal,(0.5),1", "line 2.*0.5"),
         ("name,law,mean,std\nR,normal,#DIV/0!,1", "line 2.*DIV"),
+        ("name,law,mean,std\nR,normal,NaN,1", "line 2.*'NaN' is not a number"),
         ("name,law,mean,std\nR,normal,30,10%", "is a c.o.v."),
         ("name,distribution,maen\nR,normal,1", "Did you mean 'mean'"),
         ("name,distribution,mean,std\nR,normal,1,1\nR,normal,2,1", "line 3: 'R' comes twice"),
@@ -48,6 +49,8 @@ def test_a_bad_table_of_variables(text, message):
     "text",
     [
         "first,second,rho\nA,B,0.5\nb,c,-0.2",
+        "rho,second,first\n0.5,B,A\n-0.2,C,B",
+        "No.,first,second,rho,remark\n1,A,B,0.5,same batch\n2,B,C,-0.2,",
         "A\tB\t0,5\nB\tC\t-0,2",
         ",A,B,C\nA,1,0.5,0\nB,0.5,1,-0.2\nC,0,-0.2,1",
         "\tA\tB\tC\nA\t1\t\t\nB\t0.5\t1\t\nC\t0\t-0.2\t1",

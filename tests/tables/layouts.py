@@ -208,6 +208,13 @@ LAYOUTS = {
         "Timestamp          Hs    Tp\n", "{t:%d.%m.%Y %H:%M} {v:>6}   7.5", *("Hs", "Timestamp", "NaN", HOUR)
     ),
     "day first, split": Layout("Day;Month;Year;Flow\n", "{t.day};{t.month};{t.year};{v}", "Flow", "Day", "---"),
+    "year last": Layout("Flow,Day,Month,Year\n", "{v},{t.day},{t.month},{t.year}", "Flow", "Day"),
+    "dates saved as floats": Layout("date,Flow\n", "{t:%Y%m%d}.0,{v}", "Flow", "date"),
+    "USGS with an added column": Layout(
+        "agency_cd\tsite_no\tdatetime\tflow\tremark\n5s\t15s\t20d\t14n\t\n",
+        "USGS\t09990003\t{t:%Y-%m-%d}\t{v}\tchecked",
+        *("flow", "datetime"),
+    ),
     "day of the year": Layout("YEAR,DOY,WS\n", "{t:%Y,%j},{v}", "WS", "YEAR", "-99"),
     "flags in the cells": Layout("Date,Flow\n", "{t:%Y-%m-%d},{v} E", "Flow", "Date", "-999"),
 }
