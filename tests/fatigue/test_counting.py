@@ -76,6 +76,11 @@ def test_a_lone_spike_is_named():
     assert "--missing=4321" in result.warnings[0]
 
 
+def test_a_drift_that_outweighs_the_cycles_is_named():
+    result = counted([(second, load - 8 * max(second - 80, 0)) for second, load in SAW])
+    assert "One half cycle of 162 " in result.warnings[0]
+
+
 def test_the_start_up_is_skipped_from_the_first_time():
     result = counted([(30 + second, load * (9 if second < 20 else 1)) for second, load in SAW], skip=20)
     assert (result.spectrum.ranges.tolist(), result.history.duration) == ([10], 80)

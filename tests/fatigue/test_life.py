@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import rainflow
 from scipy import optimize, stats
 
 import relan_gui as relan
@@ -101,6 +102,31 @@ def test_the_knee_moves_with_the_load_factor(load):
     assert damage == pytest.approx(np.sum(result.spectrum.counts / endurance), rel=5e-3)
 
 
+def test_the_whole_chain_against_a_direct_integration():
+    """Every cycle from the library alone, on the curve itself. Given X_load, the margin is normal."""
+    ranges, yearly = [], []
+    for wind in (4, 8, 12, 16, 20, 24):
+        share = np.diff(stats.weibull_min(2, scale=10.8).cdf([wind - 2, wind + 2]))[0]
+        for seed in (1, 2):
+            time, load = np.loadtxt(MONOPILE.with_name(f"wind{wind:02}_seed{seed}.csv"), delimiter=",", skiprows=2).T
+            sizes, counts = np.transpose(rainflow.count_cycles(load[time >= 30]))
+            ranges, yearly = [*ranges, *sizes], [*yearly, *(counts * share * YEAR / 1200)]
+    u, miner, model = np.linspace(-9, 9, 721), np.log1p(0.3**2), np.log1p(0.13**2)
+    stress = 0.467 * np.outer(np.exp(np.sqrt(model) * u - model / 2), ranges)
+    endurance = np.maximum(10**11.764 / stress**3, 10 ** (6 + 5 * 5.764 / 3) / stress**5)
+    margin = 0.4 * np.log(10) - miner / 2 - np.log(np.outer([1, 5, 10, 20], (yearly / endurance).sum(axis=1)))
+    pf = stats.norm.sf(margin / np.sqrt(miner + (0.2 * np.log(10)) ** 2)) @ stats.norm.pdf(u) * (u[1] - u[0])
+    beta = np.ravel(relan.sweep(relan.fatigue_project(MONOPILE, **PILE)).beta)
+    assert beta[[0, 4, 9, 19]] == pytest.approx(stats.norm.isf(pf), abs=0.02)
+
+
+def test_a_start_up_that_is_not_skipped_is_named_and_shown():
+    assert not count_fatigue(read_table(MONOPILE), FatigueChoices(**PILE)).warnings
+    result = count_fatigue(read_table(MONOPILE), FatigueChoices(**PILE | {"skip": 0}))
+    assert "--skip" in result.warnings[0]
+    assert result.notable.warnings
+
+
 def test_counting_again_keeps_the_users_variables_and_another_limit_state_is_not_replaced(listed):
     result = listed("file,weight;a.csv,1", log_a=12)
     own = with_values(with_fatigue(Project(), result), {"Delta.cov": 0.5})
@@ -139,6 +165,6 @@ def test_the_monopile_goes_from_histories_to_beta_on_the_command_line(tmp_path, 
     assert json.loads(capsys.readouterr().out) == relan.rainflow(MONOPILE, extreme=50, **PILE)
     project = relan.load(path)
     load = project.variable("M")
-    assert (load.unit, load.description) == ("MN*m", "Largest M in one year")
+    assert (load.unit, load.description) == ("MN*m", "Largest M. Reference period: 1 year.")
     assert "simulations.csv" in load.source
     assert relan.run(project).beta == pytest.approx(3.28, abs=0.005)

@@ -1,6 +1,6 @@
 """The simulations' peaks, extrapolated to a return period, in the manner of IEC 61400-1's annex on extrapolation.
 
-A peak is the largest value between two upcrossings of a state's mean μ. Those above a threshold u follow a Weibull tail,
+A peak is the largest value between two upcrossings of a state's mean μ. Those above a level u follow a Weibull tail,
 
     P(peak > x) = exp(−λ (z^k − 1)),   z = (x − μ)/(u − μ),
 
@@ -75,7 +75,8 @@ def fit_tail(seeds: Sequence[Array], label: str, rng: np.random.Generator) -> Ta
     peaks = peaks[peaks > threshold]
     if (count := len(peaks)) < _FEWEST_PEAKS:
         raise InputError(
-            f"{label} has {count} peaks, and extrapolating takes at least {_FEWEST_PEAKS}. Simulate longer, or more seeds."
+            f"{label} has {count} peaks, and extrapolating takes at least {_FEWEST_PEAKS}. "
+            "Simulate longer, or more seeds."
         )
     logs = np.log((peaks - mean) / (threshold - mean))
     sums = np.array([np.expm1(np.minimum(shape * logs, 600)).sum() for shape in _SHAPES])

@@ -19,10 +19,13 @@ _GAP_IF_EVEN, _GAP_IF_UNEVEN = 2.5, 10
 # A value this many times the width of the middle 98 % away from it is no part of the signal.
 _SPIKE = 5
 _ENOUGH_TO_JUDGE = 200
+# A start-up shows in this first share of a history, by passing the rest's extremes by this share of their range.
+_OPENING, _OVERSHOOT = 0.05, 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class History:
+    source: str
     heading: str
     values: Array
     # Seconds; None where the table has no times.
@@ -31,6 +34,8 @@ class History:
     duration: float | None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # The times and values that were skipped.
+    start_up: tuple[Array, Array] | None = None
 
 
 def time_column(table: DataTable) -> str | None:
@@ -102,6 +107,16 @@ def _spikes(values: Array) -> list[str]:
     ]
 
 
+def _unsettled(values: Array) -> list[str]:
+    """A simulation that starts from rest has a swing that would be counted again in every few minutes of the life."""
+    if len(values) < _ENOUGH_TO_JUDGE:
+        return []
+    opening, rest = np.split(values, [int(_OPENING * len(values))])
+    if max(opening.max() - rest.max(), rest.min() - opening.min()) <= _OVERSHOOT * np.ptp(rest):
+        return []
+    return ["The load starts far outside the range that it keeps to later. If that is a start-up, give --skip."]
+
+
 def read_history(table: DataTable, choices: FatigueChoices) -> History:
     time = table.require(choices.time) if choices.time else None if choices.time_step else time_column(table)
     if choices.column:
@@ -129,6 +144,7 @@ def read_history(table: DataTable, choices: FatigueChoices) -> History:
             raise InputError("--skip needs times. Name their column with --time, or give --time-step.", file=table.name)
         wanted = times - times[0] >= choices.skip * (1 - 1e-9)
     kept = wanted & np.isfinite(values)
+    start_up = None if times is None or wanted.all() else (times[~wanted], values[~wanted])
     with table.placed(heading):
         if kept.sum() < 2:
             raise InputError(f"Fewer than two values are left{' after --skip' * bool(choices.skip)}.")
@@ -141,4 +157,5 @@ def read_history(table: DataTable, choices: FatigueChoices) -> History:
         duration = None if times is None else _recorded_time(times, warnings)
     if np.ptp(values) == 0:
         warnings.append(f"'{heading}' is {values[0]:g} throughout, so it has no cycles.")
-    return History(heading, values, times, duration, tuple(dict.fromkeys(notes)), (*warnings, *_spikes(values)))
+    warnings += _spikes(values) or _unsettled(values)
+    return History(table.name, heading, values, times, duration, tuple(dict.fromkeys(notes)), tuple(warnings), start_up)

@@ -144,7 +144,9 @@ def weighted_states(table: DataTable, choices: FatigueChoices, notes: list[str],
         shares = np.ones(1)
     else:
         raise InputError(
-            "Add a column 'weight' with each state's share of the year, or give --weibull.", (), table.name
+            "How much of the year does each simulation stand for? Give the Weibull law of the site's wind (--weibull), "
+            "or add a column 'weight' with each state's share.",
+            file=table.name,
         )
     if shares.sum() < 1 - _ROUNDING:
         remarks = warnings if shares.sum() < _MOST_OF_THE_YEAR else notes

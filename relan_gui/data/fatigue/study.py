@@ -12,7 +12,7 @@ from relan_gui.data.fatigue.extrapolation import Extreme, extrapolate, fit_tail
 from relan_gui.data.fatigue.histories import History, load_columns, read_history
 from relan_gui.data.fatigue.miner import Curve, curve_of
 from relan_gui.data.fatigue.states import State, lists_simulations, simulation_files, weighted_states
-from relan_gui.data.record import variable_name
+from relan_gui.data.record import known_unit, variable_name
 from relan_gui.errors import InputError
 from relan_gui.model.project import Variable
 from relan_gui.model.units.spelling import factor_between
@@ -24,6 +24,8 @@ _WIDE = 0.3
 # Troughs this many times the size of the peaks are the side that governs.
 _OTHER_SIDE = 1.25
 _MOST_REMARKS = 8
+# A half cycle this many times the size of any other, among so many cycles, is a drift or an event.
+_LONE_SWING, _MANY_CYCLES = 3, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,8 @@ class Fatigue:
     states: tuple[CountedState, ...]
     # The only history, as it was counted; None for a list.
     history: History | None
+    # The history to look at: one that has a warning, or else the one with the widest range.
+    notable: History
     # The years that `spectrum` is for; None where it is the one history's own.
     years: float | None
     spectrum: Spectrum
@@ -87,11 +91,12 @@ class Fatigue:
             name or variable_name(self.heading),
             "gumbel",
             {"location": float(f"{self.extreme.location:.7g}"), "scale": float(f"{self.extreme.scale:.7g}")},
-            unit=self.unit,
+            unit=known_unit(self.heading),
             role="load",
-            description=f"Largest {load} in one year",
+            description=f"Largest {load}. Reference period: 1 year.",
             source=f"Peaks of {seeds} load histor{'y' if seeds == 1 else 'ies'} in {Path(self.source).name}, "
-            f"extrapolated to {self.extreme.value:.4g} in {self.extreme.years:g} years",
+            f"extrapolated to {self.extreme.value:.4g} in {self.extreme.years:g} years "
+            f"(95 %: {self.extreme.interval[0]:.4g} to {self.extreme.interval[1]:.4g})",
         )
         return (variable,)
 
@@ -139,7 +144,8 @@ def _simulations(
                 factor = factor_between(own_unit, unit, "the first file's load")
             except InputError as error:
                 raise InputError(error.cause, (history.heading,), str(path)) from None
-            seeds.append(replace(history, heading=first, values=factor * history.values))
+            start_up = history.start_up and (history.start_up[0], factor * history.start_up[1])
+            seeds.append(replace(history, heading=first, values=factor * history.values, start_up=start_up))
             notes += [note for note in history.notes if note not in notes][: max(_MOST_REMARKS - len(notes), 0)]
             for warning in history.warnings:
                 remarks.setdefault(warning, []).append(path.name)
@@ -149,6 +155,16 @@ def _simulations(
         warnings.append(f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {warning}")
     if len(remarks) > _MOST_REMARKS:
         warnings.append(f"The files have {len(remarks) - _MOST_REMARKS} more warnings. Count one alone to see its own.")
+
+
+def _lone_swings(states: list[CountedState]) -> Iterator[str]:
+    for state in states:
+        ranges, counts = state.spectrum.ranges, state.spectrum.counts
+        if len(ranges) > 1 and counts.sum() > _MANY_CYCLES and counts[-1] < 1 and ranges[-1] > _LONE_SWING * ranges[-2]:
+            yield (
+                f"One half cycle of {ranges[-1]:.4g} stands out in {state.label}, where the next is {ranges[-2]:.4g}. "
+                "If it is a drift, a start or a stop, it does not recur as often as this history is taken to."
+            )
 
 
 def _extreme_warnings(extreme: Extreme, states: list[CountedState], lowest: bool) -> Iterator[str]:
@@ -192,14 +208,17 @@ def count_fatigue(table: DataTable, choices: FatigueChoices, progress: Progress 
                 file=table.name,
             )
     states, tails, heading, curve, rng = [], [], "", None, np.random.default_rng(1)
+    notable: History | None = None
     for state, seeds in groups:
+        notable = max([*filter(None, [notable]), *seeds], key=lambda seed: (bool(seed.warnings), np.ptp(seed.values)))
         heading = seeds[0].heading
         curve = curve_of(choices, split_unit(heading)[1])
         states.append(_counted(state, seeds))
         if choices.extreme:
             tails.append(fit_tail([-s.values if choices.lowest else s.values for s in seeds], state.label, rng))
-    if not states:
+    if notable is None:
         raise InputError("No state has any share of the year. Check the weights, or --weibull.", file=table.name)
+    warnings += list(_lone_swings(states))[:_MOST_REMARKS]
     extreme = None
     if choices.extreme:
         extreme = extrapolate(tails, [state.repeats for state in states], choices.extreme)
@@ -209,5 +228,5 @@ def count_fatigue(table: DataTable, choices: FatigueChoices, progress: Progress 
     cycles = choices.cycles or (years * YEAR if years else states[0].duration) or 1.0
     remarks = tuple(notes), tuple(warnings)
     return Fatigue(
-        choices, table.name, heading, tuple(states), history, years, spectrum, cycles, curve, extreme, *remarks
+        choices, table.name, heading, tuple(states), history, notable, years, spectrum, cycles, curve, extreme, *remarks
     )

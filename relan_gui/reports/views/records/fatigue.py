@@ -1,18 +1,20 @@
 """What a rainflow count shows."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from relan_gui.data.fatigue.extrapolation import Extreme
-from relan_gui.data.fatigue.histories import History
 from relan_gui.data.fatigue.study import Fatigue
+from relan_gui.probability.arrays import Array
 from relan_gui.reports.cells import format_cell
 from relan_gui.reports.digits import Figure, brief_value
-from relan_gui.reports.document import Document, Plot, Series, Table
+from relan_gui.reports.document import Bars, Document, Plot, Series, Table
 
 _CLASSES = 20
 _MOST_POINTS = 2000
+_RETURN_PERIODS = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 500.0)
 
 
 def _figure(value: float, unit: str = "") -> Figure:
@@ -76,7 +78,7 @@ def _histogram(result: Fatigue) -> tuple[Table, Plot]:
         "Range histogram",
         (_labelled("Range from", result.unit), "to", "Cycles", "Damage [%]"),
         (edges[:-1], edges[1:], counts, shares),
-        "The classes are for showing. The results use every range as it was counted.",
+        "The results use each range as counted, not these classes.",
     )
     outline = Series("Cycles", np.repeat(edges, 2), np.concatenate(([0], np.repeat(counts, 2), [0])), "area")
     return table, Plot("Range histogram", label, "Cycles", (outline,), tab="Histogram")
@@ -102,15 +104,26 @@ def _spectrum_plot(result: Fatigue) -> Plot:
     )
 
 
-def _history_plot(history: History) -> Plot:
+def _trace(label: str, x: Array, y: Array) -> Series:
     """A long record is drawn by the least and the largest value of each stretch, so that no peak is lost."""
-    x, y = np.arange(1.0, len(history.values) + 1) if history.times is None else history.times, history.values
     if len(y) > 2 * _MOST_POINTS:
         starts = np.linspace(0, len(y), _MOST_POINTS, endpoint=False).astype(int)
         y = np.column_stack((np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts))).ravel()
         x = np.repeat(x[starts], 2)
+    return Series(label, x, y)
+
+
+def history_plot(result: Fatigue) -> Plot:
+    history = result.notable
+    x = np.arange(1.0, len(history.values) + 1) if history.times is None else history.times
+    series = [_trace("Counted", x, history.values)]
+    if history.start_up:
+        series.append(_trace("Left out: start-up", *history.start_up))
     x_label = "Value number" if history.times is None else "Time [s]"
-    return Plot("The history as counted", x_label, history.heading, (Series("Load", x, y),), tab="History")
+    if result.history is None:
+        reason = "a warning" if history.warnings else "the widest range"
+        x_label += f" in {Path(history.source).name}, which has {reason}"
+    return Plot("The history as counted", x_label, history.heading, tuple(series), tab="History")
 
 
 def _extreme_plot(result: Fatigue, extreme: Extreme) -> Plot:
@@ -130,48 +143,76 @@ def _extreme_plot(result: Fatigue, extreme: Extreme) -> Plot:
     )
 
 
-def fatigue_document(result: Fatigue) -> Document:
+def _reading(result: Fatigue) -> list[tuple[str, str]]:
+    settings = [("Data", result.source)]
+    if result.history and result.history.duration:
+        settings.append(("Recorded", f"{result.history.duration:.6g} s"))
+    if result.choices.skip:
+        settings.append(("Start-up left out", f"{result.choices.skip:g} s"))
+    if weibull := result.choices.weibull:
+        settings.append(("Wind", f"Weibull, scale {weibull[0]:g}, shape {weibull[1]:g}"))
+    return settings
+
+
+def extreme_document(result: Fatigue) -> Document:
+    """The extrapolated load alone."""
+    extreme, unit = result.extreme, result.unit
+    assert extreme is not None
+    periods = np.array(sorted({*_RETURN_PERIODS, extreme.years}))
+    periods = periods[periods <= extreme.curve[0][-1]]
+    loads = np.interp(np.log(periods), np.log(extreme.curve[0]), extreme.curve[1])
+    loads[periods == extreme.years] = extreme.value
+    table = Table("Return values", ("Years", _labelled("Load", unit)), (periods, loads))
+    return Document(
+        f"Extreme of {result.heading}",
+        ((f"{extreme.years:g}-year load{', negated' * result.choices.lowest}", _figure(extreme.value, unit)),),
+        f"The {extreme.years:g}-year load has the 95 % interval {extreme.interval[0]:.4g} to "
+        f"{extreme.interval[1]:.4g}, from the scatter of the peaks alone.",
+        warnings=result.warnings,
+        notes=("Its variable is the largest of one year: for N years, give it max_of = N.", *result.notes),
+        settings=tuple(_reading(result)),
+        tables=(table, *([] if result.history else [_states_table(result)])),
+        plots=(_extreme_plot(result, extreme),),
+    )
+
+
+def fatigue_document(result: Fatigue, with_history: bool = True) -> Document:
     choices, unit, extreme, curve = result.choices, result.unit, result.extreme, result.curve
     span = f" in {result.years:g} years" if result.years else ""
-    headline = [
+    headline: list[tuple[str, str]] = [
         (f"Cycles{span}", _figure(float(result.spectrum.counts.sum()))),
         (f"Equivalent range, m = {choices.exponent:g}", _figure(result.equivalent_range, unit)),
     ]
-    settings = [("Data", result.source)]
+    settings = _reading(result)
     notes = [
         *result.notes,
         "Counted by ASTM E1049. A range is from valley to peak; the mean stress is not allowed for.",
     ]
     tables: list[Table] = []
-    plots: list[Plot] = []
+    plots: list[Plot | Bars] = []
     if len(result.spectrum.ranges):
         table, plot = _histogram(result)
         tables, plots = [table], [plot, _spectrum_plot(result)]
     if result.history is None:
         tables.append(_states_table(result))
-    else:
-        plots.append(_history_plot(result.history))
-        settings += [("Recorded", f"{result.history.duration:.6g} s")] if result.history.duration else []
-    if choices.skip:
-        settings.append(("Start-up left out", f"{choices.skip:g} s"))
+    if with_history:
+        plots.append(history_plot(result))
     if curve and result.damage is not None:
         headline.append((f"Miner's sum in {choices.life:g} years", _figure(result.damage)))
         second = f", and {curve.slope2:g} below {curve.knee_stress:.4g} MPa" if curve.slope2 else ""
         settings.append(("Design S–N curve", f"log a = {curve.log_a:g}, slope {curve.slope:g}{second}"))
         settings.append(("Stress", f"{curve.stress_factor:.6g} MPa for {f'1 {unit}' if unit else 'a load of 1'}"))
     if extreme:
-        headline.append((f"{extreme.years:g}-year load{', negated' * choices.lowest}", _figure(extreme.value, unit)))
-        notes.append(
-            f"The {extreme.years:g}-year load has the 95 % interval {extreme.interval[0]:.4g} to "
-            f"{extreme.interval[1]:.4g}, from the scatter of the peaks alone. Its variable is the largest of one year: "
-            "for N years, give it max_of = N."
-        )
-        plots.append(_extreme_plot(result, extreme))
+        alone = extreme_document(result)
+        headline += alone.headline
+        notes.append(f"{alone.verdict} {alone.notes[0]}")
+        tables.append(alone.tables[0])
+        plots += alone.plots
     return Document(
         f"Rainflow count of {result.heading}",
         tuple(headline),
-        f"{result.equivalent_cycles:.6g} cycles{'' if choices.cycles else ' (one a second)'} of the equivalent range "
-        f"do the damage of {'all the cycles' + span if span else 'this history'}, on a slope of {choices.exponent:g}.",
+        f"{format_cell(result.equivalent_cycles)} cycles{'' if choices.cycles else ' (one a second)'} of the "
+        f"equivalent range do the damage of {f'{result.years:g} years' if result.years else 'this history'}.",
         warnings=result.warnings,
         notes=tuple(notes),
         settings=tuple(settings),
