@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QStackedWidget, QT
 
 from relan_gui.model.options import CHECKABLE_METHODS, DEFAULT_BUDGET, METHOD_NAMES, METHODS
 from relan_gui.model.project import Project
+from relan_gui.ui.dialogs.samples import export_samples, sampling_of
 from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.runs import Run
 from relan_gui.ui.state.session import Session
@@ -98,12 +99,16 @@ class StudyPage(Page):
         self.error, self.stale = Text(tone="error"), Text(tone="warning")
         self.verify_button = button("Verify", self.verify, "Check this result by sampling (F6).")
         self.checking = Text(tone="quiet", wrap=False)
+        self.samples_button = button(
+            "Export samples…", partial(export_samples, self, session), "Each sample with its G and its weight."
+        )
         self.buttons = row(
             (self.history, 1),
             self.checking,
             self.verify_button,
             button("Compare runs", self.compare),
             button("Export…", session.requests.export.emit),
+            self.samples_button,
         )
         placeholder = Text(f"{self.invitation}\n\nPress Run (F5).", "quiet")
         placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -210,6 +215,7 @@ class StudyPage(Page):
             return
         fill(self.history, [run.label for run in self.runs])
         self.stack.setCurrentIndex(bool(self.run))
+        self.samples_button.setVisible(section == "analysis" and sampling_of(self.run) is not None)
         if self.run:
             self.history.setCurrentIndex(self.runs.index(self.run))
             self.view.show_document(self.run.document)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QMenuBar, QToolBar
 
 from relan_gui.files.plugins import list_examples
 from relan_gui.ui import theme
+from relan_gui.ui.dialogs.samples import export_samples
 from relan_gui.ui.state.preferences import preferences, recent_files
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.icons import SIZE, Icons
@@ -45,6 +46,7 @@ class Menus:
             _add(menu, f"Import {kind}…", partial(asks.import_table.emit, kind))
         menu.addSeparator()
         self.export = _add(menu, "&Export the result…", asks.export.emit, "Ctrl+Shift+E")
+        _add(menu, "Export the sa&mples…", partial(export_samples, bar.window(), session))
         self.pdf = _add(menu, "&PDF report…", asks.export_pdf.emit, "Ctrl+P")
         _add(menu, "Report &details…", partial(asks.open_tool.emit, "report"))
         menu.addSeparator()
@@ -83,6 +85,7 @@ class Menus:
             ("values", "&Fit a variable to data"),
             ("joint", "Fit to a &scatter table"),
             ("contour", "Environmental &contour"),
+            ("fatigue", "Fati&gue from load histories"),
         ):
             _add(menu, text, partial(asks.extract.emit, kind))
         _add(menu, "&Blade coefficient…", partial(asks.open_tool.emit, "blade"))
