@@ -256,6 +256,11 @@ def solve_blade(blade: Blade, polars: Polar | Sequence[Polar], settings: BladeSe
 
 def _geometry_doubts(result: BladeResult, given: BladeSettings, rows: Array) -> Iterator[str]:
     blade, root, tip = result.blade, result.radius[0], result.radius[-1]
+    if blade.needs_each_polar and given.diffuser != 1:
+        yield (
+            f"An AeroDyn blade is usually a bare rotor's, but the diffuser factor {given.diffuser:g} multiplies C_sum "
+            f"by {given.diffuser**2:.4g}. Without a diffuser, give 1."
+        )
     if blade.relative_radius and not given.tip_radius:
         yield "The table gives r/R, and R was taken as 1 m. Give the tip radius: C_sum grows with its cube."
     if rows[0] < root / 2 and not (blade.relative_radius or blade.tip_radius or given.tip_radius):

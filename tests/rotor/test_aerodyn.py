@@ -73,6 +73,12 @@ def test_the_table_is_chosen_or_warned_of(write):
     assert chosen["C_sum"] == relan_gui.blade(blade, [write("q.dat", second)] * 2, root_radius=1)["C_sum"]
 
 
+def test_the_default_diffuser_is_questioned(write):
+    blade, files = write("b.dat", blade_text()), [write("p.dat", airfoil_text(0.1))] * 2
+    assert "diffuser" in " ".join(relan_gui.blade(blade, files, root_radius=1)["warnings"])
+    assert "diffuser" not in " ".join(relan_gui.blade(blade, files, root_radius=1, diffuser=1)["warnings"])
+
+
 def test_the_main_file_lists_the_airfoils(write):
     write("z 1.dat", airfoil_text(0.05))
     write("a.dat", airfoil_text(0.1))
