@@ -7,10 +7,15 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from scipy import stats
 
+import relan_gui as relan
+from relan_gui.data.choices import FitChoices
+from relan_gui.data.record_fit import fit_record
 from relan_gui.files.plugins import bundled_folder
+from relan_gui.tables.table import read_table
 from relan_gui.ui.pages.data import page as page_module
 from relan_gui.ui.pages.data.choices import naming_fields
 from tests.builders import written
+from tests.fatigue.test_life import MONOPILE, PILE
 
 DAYS = np.arange("1990-01-01", "2010-01-01", dtype="datetime64[D]")
 FLOWS = np.random.default_rng(2).gamma(2, 40, len(DAYS)).round(2)
@@ -131,12 +136,22 @@ def test_a_scatter_tables_count_column_is_chosen_by_its_field(user, tmp_path):
 
 
 def test_a_matrix_is_taken_for_a_joint_law_and_its_contour_gives_load_cases(user):
-    opened(user, bundled_folder() / "data" / "illustrative_scatter.csv")
+    user.page("Data")
+    user.click("Try a scatter table")
+    settled(user)
     user.click("Add as load cases")
+    assert [each.unit for each in user.project.variables] == ["m", "s"]
     assert "Hs" in user.project.variable("Tp").statistics["mean"]
     assert len(user.project.cases) > 10
     user.press("Ctrl+Z")
     assert (user.project.variables, user.project.cases) == ((), ())
+
+
+def test_a_matrix_is_named_by_its_corner(user, tmp_path):
+    text = (bundled_folder() / "data" / "illustrative_scatter.csv").read_text("utf-8")
+    opened(user, written(tmp_path / "sea.csv", text.replace("Hs [m] \\ Tp [s]", "U [m/s] / Tz [s]")))
+    user.click("Add to the model")
+    assert [(each.name, each.unit) for each in user.project.variables] == [("U", "m/s"), ("Tz", "s")]
 
 
 def test_the_models_contour_needs_no_file_follows_the_model_and_is_exported(user, tmp_path):
@@ -151,6 +166,97 @@ def test_the_models_contour_needs_no_file_follows_the_model_and_is_exported(user
     user.press("Ctrl+D")
     assert "fewer than two" in settled(user).status.text()
     assert not page.cases_button.isEnabled()
+
+
+def test_hourly_pairs_get_short_names_and_an_hours_states(user, tmp_path):
+    rng, hours = np.random.default_rng(1), np.arange("2000-01-01", "2000-04-01", dtype="datetime64[h]")
+    heights = 2 * rng.weibull(1.6, len(hours)) + 0.1
+    periods = (4 + 2 * np.sqrt(heights)) * rng.lognormal(0, 0.1, len(hours))
+    rows = (f"{hour}:00,{h:.2f},{t:.2f}" for hour, h, t in zip(hours, heights, periods, strict=True))
+    top = "time,significant wave height (m),zero-up-crossing period (s)"
+    page = opened(user, written(tmp_path / "sea.csv", "\n".join([top, *rows])), "joint")
+    assert ("States in a year", "8766") in page.document.settings
+    user.fill(page.form, "first_name", "H")
+    settled(user)
+    user.click("Add to the model")
+    assert user.project.variable_names == ("H", "Tz")
+    assert "*H" in user.project.variable("Tz").statistics["mean"]
+    user.fill(page.form, "second_name", "H")
+    assert "different names" in settled(user).status.text()
+
+
+def test_long_headings_do_not_widen_the_window(user, tmp_path):
+    pairs = np.random.default_rng(1).lognormal(1, 0.3, (500, 2))
+    top, width = f"{'depth_' * 12}x,{'force_' * 12}y", user.window.width()
+    page = opened(user, written(tmp_path / "a.csv", "\n".join([top, *(f"{x},{y}" for x, y in pairs)])), "joint")
+    assert page.add_button.isEnabled()
+    assert user.window.minimumSizeHint().width() <= width
+
+
+def test_a_unit_is_asked_for_only_where_the_file_has_none(user, tmp_path):
+    page = opened(user, written(tmp_path / "bare.csv", "\n".join(["Q", *map(str, FLOWS[:50])])))
+    user.fill(page.naming, "unit", "buckets")
+    user.click("Add to the model")
+    assert "buckets" in page.outcome.text()
+    assert not user.project.variables
+    user.fill(page.naming, "unit", "ft3/s")
+    user.click("Add to the model")
+    assert user.project.variable("Q").unit == "ft3/s"
+    user.click("bare.csv", river(tmp_path))
+    assert not settled(user).naming.fields["unit"].isVisible()
+
+
+@pytest.mark.parametrize("option", ["zeros", "seasonal", "uncertainty"])
+def test_a_tick_gives_the_commands_variables(user, tmp_path, option):
+    flows = np.where(FLOWS < 20, 0, FLOWS) if option == "zeros" else FLOWS
+    rows = (f"{day},{flow}" for day, flow in zip(DAYS[:1500], flows, strict=False))
+    path = written(tmp_path / "river.csv", "\n".join(["Date,Flow [m3/s]", *rows]))
+    page = opened(user, path)
+    page.form.fields[option].click()
+    settled(user)
+    choose(user, page.form.fields["law"], "lognormal")
+    user.click("Add to the model")
+    choices = FitChoices(column="Flow", distribution="lognormal", **{option: "Date" if option == "seasonal" else True})
+    assert user.project.variables == fit_record(read_table(path), choices).variables()
+
+
+def test_run_outs_are_found_and_raise_the_mean(user, tmp_path):
+    lives = np.random.default_rng(1).lognormal(14, 0.6, 40)
+    rows = (f"{min(life, 1.5e6):.0f},{int(life > 1.5e6)}" for life in lives)
+    page = opened(user, written(tmp_path / "tests.csv", "\n".join(["cycles,run-out", *rows])))
+    choose(user, page.form.fields["law"], "lognormal")
+    user.click("Add to the model")
+    censored = stats.CensoredData.right_censored(np.log(np.minimum(lives, 1.5e6)), lives > 1.5e6)
+    centre, spread = stats.norm.fit(censored)
+    assert user.project.variable("cycles").statistics["mean"] == pytest.approx(np.exp(centre + spread**2 / 2), rel=2e-3)
+
+
+def test_the_monopiles_histories_give_beta_by_year_and_the_extreme_load(user, tmp_path):
+    page = user.page("Data")
+    user.click("Try the monopile")
+    assert settled(user).record.plot.series[1].label == "Left out: start-up"
+    user.click("Add to the model")
+    choose(user, page.kind, "Extreme load")
+    user.click("Add to the model")
+    expected = relan.fatigue_project(MONOPILE, extreme=50, **PILE)
+    assert user.project.variables == expected.variables
+    user.page("Sweep")
+    assert np.ravel(user.run().beta) == pytest.approx(np.ravel(relan.sweep(expected).beta))
+    user.page("Data")
+    user.click("simulations.csv", MONOPILE.with_name("wind04_seed1.csv"))
+    assert [settled(user).form.text(key) for key in ("curve", "log_a", "stress_factor", "skip")] == [""] * 4
+
+
+def test_a_fatigue_limit_state_does_not_replace_the_users(user):
+    user.open("pile")
+    before = user.project
+    user.page("Data")
+    user.click("Try the monopile")
+    settled(user)
+    user.click("Add to the model", "Cancel")
+    assert user.project == before
+    user.click("Add to the model", "Start a new project")
+    assert "Delta" in user.project.variable_names
 
 
 def test_reading_is_off_the_windows_thread_and_stops(user, qtbot, tmp_path, monkeypatch):

@@ -32,8 +32,8 @@ from relan_gui.ui.widgets.fields import fill, narrow
 from relan_gui.ui.widgets.messages import Text, column, row
 from relan_gui.ui.widgets.plot_menu import add_entry, add_plot_menu
 
-_MANY_POINTS = 3000
-_CLICK_PIXELS = 14
+_FEW_DOTS, _MANY_TURNS, _MANY_POINTS = 80, 500, 3000
+_CLICK_PIXELS, _LABEL_MARGIN = 14, 34
 _ON_MAP = "#6b6b6b"
 _SAMPLES = {"line": "━", "marked line": "━", "dashed": "╍", "points": "●", "failed": "✕"}
 _SAMPLES |= {"area": "■", "failed area": "■", "dots": "●", "failed dots": "●", "failed rings": "○", "diamond": "◆"}
@@ -45,6 +45,24 @@ def _tick_text(value: float) -> str:
 
 class _Axis(pg.AxisItem):
     counts = False
+    wording = ""
+
+    def word(self, text: str) -> None:
+        self.wording = text
+        self.setLabel(escape(self._fitting()), color=colour("text").name())
+
+    def _fitting(self) -> str:
+        """A label longer than the plot loses its middle, and so keeps its unit."""
+        view = self.getViewWidget()
+        if not view or not self.wording:
+            return self.wording
+        room = view.height() if self.orientation == "left" else view.width()
+        return view.fontMetrics().elidedText(self.wording, Qt.TextElideMode.ElideMiddle, room - _LABEL_MARGIN)
+
+    def resizeEvent(self, ev: Any = None) -> None:
+        if self.wording and self.label and self.labelText != escape(self._fitting()):
+            self.word(self.wording)
+        super().resizeEvent(ev)
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> Any:
         levels = super().tickSpacing(minVal, maxVal, size)
@@ -123,7 +141,7 @@ class PlotView(QWidget):
             axis.setStyle(maxTickLevel=1)
             axis.setPen(colour("quiet"))
             axis.setTextPen(colour("text"))
-            axis.setLabel(escape(label), color=colour("text").name())
+            axis.word(label)
         item.getAxis("bottom").counts = isinstance(plot, Plot) and counts_along_x(plot)
         item.showGrid(True, isinstance(plot, Plot), 0.18)
         if isinstance(plot, Bars):
@@ -169,13 +187,14 @@ class PlotView(QWidget):
                 keys.append(f'<span style="color: {hue}">{_SAMPLES[series.style]}</span>&nbsp;{label}')
         self.legend.setText(" &nbsp; ".join(keys))
         pen = self._pen(colour("quiet"), 1.4, Qt.PenStyle.DashLine)
+        backing = QColor(colour("base"))
+        backing.setAlphaF(0.55)
         for lines, angle, log in ((plot.levels, 0, plot.log_y), (plot.marks, 90, plot.log_x)):
             for n, (label, at) in enumerate(entry for entry in lines if entry[1] > 0 or not log):
                 place = {"position": 0.94 - 0.11 * n} if angle else {"position": 0.02, "anchors": [(0, 1), (0, 1)]}
                 text = label.replace("{", "{{").replace("}", "}}")
-                line = pg.InfiniteLine(
-                    np.log10(at) if log else at, angle, pen, label=text, labelOpts={"color": colour("text"), **place}
-                )
+                options = {"color": colour("text"), "fill": backing, **place}
+                line = pg.InfiniteLine(np.log10(at) if log else at, angle, pen, label=text, labelOpts=options)
                 self.item.addItem(line)
         x_bounds, y_bounds = self.item.getViewBox().childrenBounds()
         if 1 < len(plot.marks) < 5 and x_bounds and y_bounds and not surface:
@@ -200,9 +219,10 @@ class PlotView(QWidget):
 
     def _cloud(self, series: Series, hue: str) -> None:
         shade = QColor(hue)
-        shade.setAlphaF({"dots": 0.55, "failed rings": 0.0}.get(series.style, 1.0))
+        few = len(series.x) <= _FEW_DOTS
+        shade.setAlphaF({"dots": 0.85 if few else 0.55, "failed rings": 0.0}.get(series.style, 1.0))
         outline = {"failed rings": QColor(hue), "diamond": colour("base")}.get(series.style)
-        symbol, size = {"dots": ("o", 4), "diamond": ("d", 16)}.get(series.style, ("o", 6))
+        symbol, size = {"dots": ("o", 7 if few else 4), "diamond": ("d", 16)}.get(series.style, ("o", 6))
         self.item.addItem(
             pg.ScatterPlotItem(series.x, series.y, symbol=symbol, size=size, brush=shade, pen=pg.mkPen(outline))
         )
@@ -211,9 +231,10 @@ class PlotView(QWidget):
         x, y = (np.array(values, dtype=float) for values in (series.x, series.y))
         x[np.isinf(x)], y[np.isinf(y)] = np.nan, np.nan
         many, style = len(x) > _MANY_POINTS, series.style
+        # Qt draws a wide pen very slowly through thousands of points, or through the zigzag of a record.
+        thin = many or np.count_nonzero(np.diff(y[1:] > y[:-1])) > _MANY_TURNS
         dashes = Qt.PenStyle.DashLine if style == "dashed" else Qt.PenStyle.SolidLine
-        # Qt draws a wide pen through thousands of points very slowly.
-        pen = pg.mkPen(hue, width=1, style=dashes) if many else self._pen(hue, 2, dashes)
+        pen = pg.mkPen(hue, width=1, style=dashes) if thin else self._pen(hue, 2, dashes)
         pen = None if style in ("points", "failed") else pen
         symbol = {"points": "o", "marked line": "o", "failed": "x"}.get(style)
         if symbol and many:
@@ -222,7 +243,7 @@ class PlotView(QWidget):
         marks = {"symbol": symbol, "symbolSize": size, "symbolBrush": hue, "symbolPen": None} if symbol else {}
         if not (np.isfinite(x) & np.isfinite(y)).any():
             x = y = np.zeros(0)
-        curve = pg.PlotDataItem(x, y, pen=pen, connect="finite", antialias=not many, **marks)
+        curve = pg.PlotDataItem(x, y, pen=pen, connect="finite", antialias=not thin, **marks)
         self.item.addItem(curve)
         if many and not symbol and np.isfinite(y).all() and (np.diff(x) > 0).all():
             curve.setDownsampling(auto=True, method="peak")

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field, replace
 from relan_gui.errors import InputError
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.restating import free_name, modifiers_of, with_variables
+from relan_gui.model.units.spelling import parse_unit
 from relan_gui.reports.document import Document, Plot
 from relan_gui.tables.table import DataTable
 from relan_gui.ui.pages.data.form import Entries
 from relan_gui.ui.pages.data.source import Source
+
+_PERIOD = "Reference period:"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ def with_fitted(project: Project, fitted: tuple[Variable, ...]) -> Project:
     """A variable that exists keeps all but its law, so a cut-off or a largest-of still applies."""
     variables = []
     for new in fitted:
+        if new.unit and project.units == "convert":
+            parse_unit(new.unit)  # Refuses one that is not known.
         if new.name in project.variable_names:
             old = project.variable(new.name)
             new = replace(
@@ -62,13 +67,23 @@ def with_fitted(project: Project, fitted: tuple[Variable, ...]) -> Project:
     return with_variables(project, tuple(variables))
 
 
+def with_unit(fitted: tuple[Variable, ...], unit: str) -> tuple[Variable, ...]:
+    """For a file that gives none. Any variables before the last are its law's parameters, and stay pure numbers."""
+    if not (fitted and unit) or fitted[-1].unit:
+        return fitted
+    return (*fitted[:-1], replace(fitted[-1], unit=unit))
+
+
 def _kept_modifiers(old: Variable, new: Variable) -> dict[str, float | str]:
     # The share of calms is a part of the law that is being replaced.
     return {key: value for key, value in modifiers_of(old).items() if key not in (*new.statistics, "zero_share")}
 
 
 def _description(old: Variable, new: Variable) -> str:
-    return old.description or new.description
+    """The user's own words, with the new law's reference period in place of the old one's."""
+    own = old.description.partition(_PERIOD)[0].strip()
+    period = "".join(new.description.partition(_PERIOD)[1:])
+    return f"{own} {period}".strip() if own else new.description
 
 
 def cautions(project: Project, fitted: tuple[Variable, ...]) -> list[str]:

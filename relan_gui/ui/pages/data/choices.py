@@ -85,7 +85,15 @@ FIELDS = {
     "known_cov": Field(
         "Known c.o.v.", "text", "From earlier tests, such as 0.12 or 12 %.", "Unknown", ("--known-cov",)
     ),
-    "law": Field("Law", "list", "The best has the lowest AIC.", "The best", ("--distribution",)),
+    "law": Field(
+        "Law",
+        "list",
+        "The tab Ranking compares them.",
+        "Automatic",
+        ("--distribution",),
+        # Until a fit has ranked those that suit the values.
+        ("normal", "lognormal", "gumbel", "weibull", "gamma", "frechet", "exponential"),
+    ),
     "test_law": Field("Law", "list", "Annex D has these two.", options=("lognormal", "normal")),
     "second_law": Field(
         "Law of the second",
@@ -105,8 +113,8 @@ FIELDS = {
         "States a year",
         "text",
         "2922 for sea states of three hours, 8766 for one hour, 52596 for ten minutes.",
-        flags=("--states",),
-        default="2922",
+        "2922: three hours each",
+        ("--states",),
     ),
     "method": Field(
         "Contour by", "list", "ISORM's is wider, and on the safe side.", flags=("--method",), options=("IFORM", "ISORM")
@@ -114,7 +122,7 @@ FIELDS = {
     "wind_scale": Field(
         "Wind's scale",
         "text",
-        "Of the Weibull law of the mean wind speed, which then weights the simulations.",
+        "Of the Weibull law of the mean wind speed, about 1.13 times its mean. The law then weights the simulations.",
         "Listed weights",
         ("--weibull",),
     ),
@@ -140,11 +148,16 @@ FIELDS = {
     "life": Field("Life [years]", "text", "The cycles are scaled to this time.", flags=("--years",), default="20"),
     "extreme": Field("Once in years", "text", "The return period.", flags=("--extreme",), default="50"),
     "lowest": Field("Take the troughs", "tick", "For a load that is worst when negative.", flags=("--lowest",)),
+    "first_name": Field("First as", "list or text", "A new name, or a variable whose law is to be replaced."),
+    "second_name": Field("Second as", "list or text", "A new name, or a variable whose law is to be replaced."),
+    "unit": Field("Its unit", "text", "That of the file's values, such as m3/s.", "The file gives none"),
     "name": Field("As variable", "list or text", "A new name, or a variable whose law is to be replaced."),
 }
 # These mean nothing for another file. The others are the user's own, and stay.
-OF_THE_FILE = ("order", "where", "missing", "keep_incomplete", "threshold", "zeros", "seasonal", "known_cov")
-OF_THE_FILE += ("time_step", "skip", "lowest")
+OF_THE_FILE = (
+    *("order", "where", "missing", "keep_incomplete", "threshold", "zeros", "seasonal", "known_cov"),
+    *("time_step", "skip", "lowest", "stress_factor", "states", "first_name", "second_name"),
+)
 _LABELS = {flag: field.label for field in reversed(FIELDS.values()) for flag in field.flags}
 _FLAG = re.compile(
     rf"(?P<bracket>\()?(?P<flag>{'|'.join(sorted(_LABELS, key=len, reverse=True))})(?![\w-])"
@@ -161,6 +174,7 @@ def naming_fields(text: str, keys: Collection[str] = ()) -> str:
     def field(found: re.Match[str]) -> str:
         label, value = f"“{labels[found['flag']]}”", (found["value"] or "").strip('"')
         if value:
+            value = f"“{value}”" if value.isalpha() else value
             return f"{found['bracket'] or ''}{value} under {label}"
         return f"(see {label}" if found["bracket"] else label
 

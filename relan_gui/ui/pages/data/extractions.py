@@ -80,7 +80,7 @@ EXTRACTIONS = {
         "Joint law and contour",
         "Two variables that go together, such as wave height and period, from pairs or a scatter table.",
         ("joint", "joint_law"),
-        ("first", "second", "count", *_ROWS, "second_law", *_CONTOUR),
+        ("first", "second", "count", *_ROWS, "second_law", *_CONTOUR, "first_name", "second_name"),
     ),
     "contour": Extraction(
         "Contour of the model's variables",

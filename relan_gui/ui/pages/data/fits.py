@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from relan_gui.data.choices import FitChoices, conditions
+from relan_gui.data.extremes.peaks import suggested_threshold
 from relan_gui.data.record import read_record
 from relan_gui.data.record_fit import fit_record
 from relan_gui.errors import InputError
@@ -65,8 +66,6 @@ def yearly_maxima(question: Question, progress: Progress) -> Answer:
 
 
 def _peak_choices(question: Question) -> FitChoices:
-    from relan_gui.data.peaks import suggested_threshold
-
     choices, entries = _dated(question), question.entries
     threshold, separation = entries.optional("threshold"), entries.number("separation")
     if threshold is None:

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QComboBox, QProgressBar, QSplitter
+from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QSplitter
 
 from relan_gui.errors import InputError, RelanError
 from relan_gui.model.project import Project, Variable
 from relan_gui.progress import Progress
 from relan_gui.reports.document import Document, Plot
-from relan_gui.ui.pages.data.answer import Answer, Question, cautions, with_fitted
+from relan_gui.ui.pages.data.answer import Answer, Question, cautions, with_fitted, with_unit
 from relan_gui.ui.pages.data.choices import FIELDS, OF_THE_FILE, naming_fields
+from relan_gui.ui.pages.data.examples import EXAMPLES, Example
 from relan_gui.ui.pages.data.extractions import EXTRACTIONS, Extraction
 from relan_gui.ui.pages.data.form import DataForm
 from relan_gui.ui.pages.data.source import Source, read_source
@@ -32,6 +33,10 @@ _INVITATION = (
     "CSV, Excel and text files are read as they come from USGS, NDBC, GRDC, KNMI and others, and so is OpenFAST's "
     "output.\n\nThen choose what to extract, look at the fit, and add it to the model."
 )
+_FATIGUE_ADDED = (
+    "The limit state is in the model. Check its variables, which are usual for welded steel. Sweep gives β by year."
+)
+_NAMING = ("name", "unit")
 _TYPING_PAUSE_MS = 250
 # In pixels.
 _RECORD_HEIGHT, _BUTTON_TEXT, _FILE_TEXT = 185, 180, 250
@@ -67,12 +72,13 @@ class DataPage(Page):
         self._called_for: set[str] = set()
         # Whether the file chose the extraction, and so the next file may choose again.
         self._guessed = False
+        self._example: Example | None = None
         self.file = button("Open a file…", self._choose_file)
         self.kind = narrow(QComboBox())
         self.kind.setAccessibleName("What to extract")
         fill(self.kind, [each.title for each in EXTRACTIONS.values()])
         self.about, self.status, self.outcome = Text(tone="quiet"), Text(), Text()
-        self.form, self.naming = DataForm([key for key in FIELDS if key != "name"]), DataForm(["name"])
+        self.form, self.naming = DataForm([key for key in FIELDS if key not in _NAMING]), DataForm(_NAMING)
         self.add_button, self.cases_button = button("", self._add), button("Add as load cases", self._add_cases)
         self.add_button.setDefault(True)
         self.export_button = button("Export…", session.requests.export.emit, "Save the tables, or all as text.")
@@ -88,6 +94,7 @@ class DataPage(Page):
         self.runner.progressed.connect(self._progressed)
         session.changed.connect(self.outcome.hide)
         session.opened.connect(partial(self.naming.put, "name", ""))
+        self.naming.show_only(["name"])
         self._kind_chosen()
 
     def _lay_out(self) -> None:
@@ -95,14 +102,18 @@ class DataPage(Page):
         buttons = column(self.cases_button, row((self.add_button, 1), self.export_button))
         side = holding(column((scrolling(holding(choices)), 1), self.naming, self.outcome, buttons))
         side.setFixedWidth(max(290, 40 * self.fontMetrics().averageCharWidth()))
-        self.invitation = Text(_INVITATION, "quiet")
-        self.invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        invitation = Text(_INVITATION, "quiet")
+        invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        examples = (button(each.title, partial(self._try, each), "Illustrative data.") for each in EXAMPLES)
+        self.invitation = holding(column(None, invitation, row(None, *examples, None, margin=12), None))
         self.bar, self.doing = QProgressBar(textVisible=False), Text(tone="quiet")
         self.working = holding(row((self.doing, 1), self.bar, button("Stop", self.stop)))
         self.again = button("Start again", self._recompute)
         self.results = QSplitter(Qt.Orientation.Vertical)
         self.results.addWidget(holding(column(self.status, (self.view, 50), None)))
         self.results.setCollapsible(0, False)
+        # A file's long headings must not widen the window.
+        self.results.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
         main = column((self.invitation, 1), (self.results, 1), self.working, row(self.again, None))
         whole = row(side, (main, 1), margin=10)
         whole.setSpacing(12)
@@ -130,8 +141,18 @@ class DataPage(Page):
         if path := choose_file(self, "Open a file of data", RECORD_FILES):
             self.open_file(path)
 
+    def _try(self, example: Example) -> None:
+        self.kind.setCurrentIndex(0)
+        self.open_file(example.path)
+        self._example = example
+
     def open_file(self, path: Path) -> None:
-        self.path = path
+        if self._example:
+            # Its wind and its S–N curve are not the user's.
+            self.form.reset(self._example.entries)
+        self.path, self._example = path, None
+        self.naming.reset(["unit"])
+        self.naming.hint("name", "")
         name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, _FILE_TEXT)
         self.file.setText(name.replace("&", "&&"))
         self.file.setToolTip("Open another file…")
@@ -153,10 +174,16 @@ class DataPage(Page):
     def _kind_chosen(self) -> None:
         self.about.say(self.extraction.about)
         self.form.reset(["law"])
+        self.form.hint("states", FIELDS["states"].none)
         self._suggest()
-        self.view.hide()
+        self._clear_view()
         self._show_record(None)
         self._recompute()
+
+    def _clear_view(self) -> None:
+        """Or the tabs that were in view would stay so, and hide what has just been asked for."""
+        self.view.show_document(Document(""))
+        self.view.hide()
 
     def _edited(self, key: str) -> None:
         if key == "sheet":
@@ -164,6 +191,12 @@ class DataPage(Page):
         elif key in ("column", "where"):
             # These were meant for other values.
             self.form.reset(["threshold", "law"])
+            self.naming.reset(["unit"])
+        elif key in ("seasonal", "uncertainty", "zeros"):
+            self._clear_view()
+        elif key == "load":
+            self.form.reset(["stress_factor"])
+            self.naming.reset(["unit"])
         self._recompute()
 
     def _recompute(self) -> None:
@@ -213,8 +246,10 @@ class DataPage(Page):
         self.form.reset([*OF_THE_FILE, *source.options])
         for key, options in source.options.items():
             self.form.offer(key, options)
-        for key, text in source.likely.items():
+        for key, text in {**source.likely, **(self._example.entries if self._example else {})}.items():
             self.form.put(key, text)
+        for key in ("first_name", "second_name"):
+            self.form.offer(key, self.session.project.variable_names)
         self._guessed = bool(source.kind) and self.kind.currentIndex() == 0
         if self._guessed:
             self.kind.setCurrentIndex(list(EXTRACTIONS).index(source.kind))
@@ -246,8 +281,12 @@ class DataPage(Page):
         self.answer, self.document = answer, shown
         self.view.set_dimmed(False)
         self.view.show()
-        self.view.show_document(shown)
+        self.view.show_document(replace(shown, settings=tuple(map(self._shortened, shown.settings))))
         self._show_state()
+
+    def _shortened(self, setting: tuple[str, str]) -> tuple[str, str]:
+        """The folder is for reports; here it would push the notes out of view."""
+        return (setting[0], self.path.name) if self.path and setting[1] == str(self.path) else setting
 
     def _failed(self, error: RelanError) -> None:
         self.view.hide()
@@ -271,7 +310,7 @@ class DataPage(Page):
             self.results.setStretchFactor(1, 1)
             self.results.setSizes([_RECORD_HEIGHT, self.results.height() - _RECORD_HEIGHT])
         if self.record:
-            self.record.show_plot(plot)
+            self.record.show_plot(plot and replace(plot, note=""))
             self.record.setVisible(plot is not None)
 
     def _show_fields(self) -> None:
@@ -297,12 +336,18 @@ class DataPage(Page):
         self.session.requests.shown_changed.emit()
 
     def _fitted(self) -> tuple[Variable, ...]:
-        return self.answer.variables(self.naming.text("name") or None) if self.answer and self.answer.variables else ()
+        if not (self.answer and self.answer.variables):
+            return ()
+        # What is out of view was typed for another extraction.
+        name, unit = (self.naming.text(key) * ("name" in self.extraction.fields) for key in _NAMING)
+        return with_unit(self.answer.variables(name or None), unit)
 
     def _label_buttons(self) -> None:
         answer, fitted = self.answer, self._fitted()
         if answer and answer.variables:
-            self.naming.hint("name", answer.variables(None)[-1].name)
+            own = answer.variables(None)[-1]
+            self.naming.hint("name", own.name)
+            self.naming.show_only(["name"] if own.unit else _NAMING)
         replaced = [each.name for each in fitted if each.name in self.session.project.variable_names]
         text = f"Replace {', '.join(replaced)}" if replaced else "Add to the model"
         self.add_button.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _BUTTON_TEXT))
@@ -318,9 +363,7 @@ class DataPage(Page):
         if self.answer and self.answer.model:
             if not self._has_room(self.answer.model):
                 return
-            self._edit(
-                self.answer.model, "add the fatigue model", "The limit state and its variables are in the model."
-            )
+            self._edit(self.answer.model, "add the fatigue model", _FATIGUE_ADDED)
         elif fitted := self._fitted():
             done = f"{', '.join(each.name for each in fitted)} {'are' if len(fitted) > 1 else 'is'} in the model."
             self._edit(partial(with_fitted, fitted=fitted), "add a fit to the model", done)
@@ -340,7 +383,7 @@ class DataPage(Page):
 
     def _add_cases(self) -> None:
         if self.answer and self.answer.cases:
-            self._edit(self.answer.cases, "add a contour's load cases", "The points are on the Load cases page.")
+            self._edit(self.answer.cases, "add a contour's load cases", "Run the points on the Load cases page.")
 
     def _edit(self, edit: Callable[[Project], Project], text: str, done: str) -> None:
         careful = cautions(self.session.project, self._fitted())
@@ -354,6 +397,8 @@ class DataPage(Page):
     def refresh(self) -> None:
         project, names = self.session.project, self.session.project.variable_names
         self.naming.offer("name", names)
+        for key in ("first_name", "second_name"):
+            self.form.offer(key, names)
         had = {key: self.form.text(key) in names for key in "xy"}
         for key, likely in zip("xy", _likely_pair(self.session), strict=True):
             self.form.offer(key, names)

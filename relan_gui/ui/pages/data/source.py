@@ -24,8 +24,7 @@ _WANTED = (
 _PERIOD = (r"^(tp|tz|dpd|tm02)$|period", r"^apd$")
 _LABEL = r"^(year|date|time|no|nr|id|#|specimen|test|sample)\.?$"
 _RUN_OUT = r"run.?out|censor|surviv|suspen"
-_CLASS = re.compile(r"[<>≤≥=\[(]* ?\d[\d.,;\s+\-–)\]]*")
-_AXES = {"first": "Hs", "second": "Tp"}
+_CLASS = re.compile(r"[<>≤≥=\[(]* ?\d([\d.,;\s+\-–—−…)\]ms/]|to)*")
 _FLAGS = {"0", "1", "true", "false", "yes", "no", "y", "n", "x", ""}
 # So many rows, spread over the file, are looked at. A column of so few values may name stations or quantities.
 _LOOKED_AT, _MOST_GROUPS = 2000, 8
@@ -98,10 +97,19 @@ def _described(table: DataTable, sheets: Sequence[str]) -> Source:
     likely["censored"] = _named(flags, _RUN_OUT)
     likely["load"] = _named(loads, *_LOADS) or ("" if is_list else column)
     if _is_matrix(table):
-        return Source(sheets, table, None, options | {"first": (), "second": ()}, likely | _AXES, "joint")
+        return Source(sheets, table, None, options | {"first": (), "second": ()}, likely | _axes(table), "joint")
     clock = _named(numeric, "^(time|t)$")
     is_history = is_list or split_unit(clock)[1] in ("s", "sec")
     return Source(sheets, table, None, options, likely, "fatigue" * is_history, is_list)
+
+
+def _axes(table: DataTable) -> dict[str, str]:
+    """As the corner names them, with their units, and the wave height first."""
+    names = [name.strip() for name in re.split(r"\\|/(?![^\[(]*[\])])", (table.top or table.headings)[0])]
+    if len(names) != 2 or not all(names):
+        names = ["Hs", "Tp"]
+    first, second = sorted(names, key=lambda name: not _named([name], _HEIGHT))
+    return {"first": first, "second": second}
 
 
 def _is_matrix(table: DataTable) -> bool:
