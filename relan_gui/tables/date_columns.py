@@ -166,8 +166,17 @@ def _each(column: np.ndarray, index: int, read: Callable[[str], object], dtype: 
     return np.array(values, dtype)[codes]
 
 
+def _is_split_year(cell: str) -> bool:
+    """A winter or a water year: 1970/71 or 1970-1971."""
+    match = re.fullmatch(r"([12]\d{3})[-/–](\d\d|\d{4})", cell)
+    return match is not None and str(int(match[1]) + 1).endswith(match[2])
+
+
 def _days(column: np.ndarray, index: int, day_first: bool | None) -> np.ndarray:
-    order = day_comes_first(distinct(column)[0]) if day_first is None else day_first
+    cells = distinct(column)[0]
+    if len(cells) > 1 and all(map(_is_split_year, cells)):  # Such a year is named by its end.
+        return _each(column, index, lambda cell: datetime(int(cell[:4]) + 1, 1, 1), "datetime64[s]")
+    order = day_comes_first(cells) if day_first is None else day_first
     return _each(column, index, lambda cell: parse_date(cell, order), "datetime64[s]")
 
 

@@ -19,8 +19,10 @@ from relan_gui.tables.headings import (
     is_units,
     is_units_row,
 )
+from relan_gui.tables.marks import is_mark_word, without_flag
 
 _SPOILT_VALUE = re.compile(r"^#[A-Z]|^[<>~] ?\d|\d[.,]\d")  # "#DIV/0!", "<5", "about 4.9"
+_NEVER_HEADINGS = frozenset({"MM", "Ice", "Eqp", "---", "***", "missing"})
 _SAMPLE_ROWS = 200
 _LEGEND_ROWS = 1000
 # Names, units, formats and a spare.
@@ -60,6 +62,17 @@ def _value_columns(rows: list[Row]) -> tuple[set[int], set[int]]:
     return values, set(votes) - values
 
 
+def _holds_only_marks(rows: list[Row], index: int) -> bool:
+    """A lone heading may be spelt like a mark (M, Tr, Error), but then it is not also among the values."""
+    cells = [cell for cell in rows[index].cells if not is_missing(cell)]
+    if all(without_flag(cell) and "." in cell for cell in cells):
+        return True
+    if not index or not all(map(is_mark_word, cells)):
+        return False
+    later = {cell for row in rows[index + 1 : _SAMPLE_ROWS] if any(map(is_value, row.cells)) for cell in row.cells}
+    return len(cells) > len(set(cells)) or set(cells) <= later | _NEVER_HEADINGS
+
+
 def _header_index(rows: list[Row]) -> tuple[int | None, int]:
     """Where the header is, if there is one, and where the data start."""
     values, texts = _value_columns(rows)
@@ -86,9 +99,10 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
         and (_count(rows[index]) > 1 or width == 1 or not rows[index].cells[0])
         and not (index - 1 in above and _count(rows[index - 1]) >= _count(rows[index]) and is_units(rows[index].cells))
         and not (index - 1 in above and is_formats(rows[index].cells))
+        and not _holds_only_marks(rows, index)
     ]
     if not named:
-        return None, start
+        return None, min([start, *(index for index in above if _holds_only_marks(rows, index))])
 
     def merit(index: int) -> tuple[int, int, bool, bool, int]:
         row = rows[index]

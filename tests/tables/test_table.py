@@ -179,3 +179,20 @@ def test_a_height_after_a_date_is_not_its_hour(heights):
     table = parse_table("date,H\n" + "".join(f"2020-01-0{day},{h}\n" for day, h in enumerate(heights, 1)))
     assert table.dates("date").tolist() == [datetime(2020, 1, day) for day in (1, 2, 3)]
     assert table.time_columns() == ("date",)
+
+
+@pytest.mark.parametrize("text", ["a\nMM\nMM\n1.5\n2.5", "a\nIce\n1.5\n2.5", "a,b\nM,M\n1.5,2\n2.5,3"])
+def test_a_row_of_marks_is_not_the_header(text):
+    assert parse_table(text).measured("a").values[-2:].tolist() == [1.5, 2.5]
+
+
+def test_a_heading_may_look_like_a_mark_and_a_first_value_may_have_a_flag():
+    for heading in ("M", "Tr", "E1"):
+        assert parse_table(f"Tests\n{heading}\n1.5\n2.5\n").headings == (heading,)
+    assert parse_table("12.5E\n1.5\n2.5\n").measured("column 1").values.tolist() == [12.5, 1.5, 2.5]
+
+
+@pytest.mark.parametrize("years", [("1999/00", "2000/01", "2001/02"), ("1999-2000", "2000-2001", "2001-2002")])
+def test_a_winter_is_named_by_its_end(years):
+    table = parse_table("Winter,Snow\n" + "".join(f"{year},1.5\n" for year in years))
+    assert table.dates("Winter").tolist() == [datetime(year, 1, 1) for year in (2000, 2001, 2002)]
