@@ -60,6 +60,8 @@ from relan_gui.studies.design import DesignResult, run_design
 from relan_gui.studies.lifetime.result import LifetimeResult
 from relan_gui.studies.lifetime.study import analyse_lifetime
 from relan_gui.studies.observed import with_prior
+from relan_gui.studies.optimise.result import OptimiseResult
+from relan_gui.studies.optimise.study import run_optimise
 from relan_gui.studies.sweep import SweepResult, run_sweep
 from relan_gui.studies.verification import verified
 from relan_gui.tables.table import read_table
@@ -230,6 +232,17 @@ def design(
             _with(p, "design", saved if solve in (None, saved.solve) else replace(saved, method=None), **changes),
             progress,
         )
+
+    return _run(project, study, **options)
+
+
+def optimise(project: Source, *, method: str | None = None, **options: Any) -> OptimiseResult:
+    """The cheapest values of the project's [optimise] parameters that meet its target and its constraints."""
+    method, targets = _method(method, METHODS), _targets(options)
+
+    def study(p: Project, progress: Progress) -> OptimiseResult:
+        p = _with(p, "analysis", p.analysis, method=method)
+        return run_optimise(_with(p, "optimise", p.optimise, **targets) if p.optimise else p, progress)
 
     return _run(project, study, **options)
 

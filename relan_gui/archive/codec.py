@@ -19,11 +19,12 @@ from relan_gui.studies import cases, design, sweep
 from relan_gui.studies.calibration import least_squares, situations
 from relan_gui.studies.calibration import study as calibration
 from relan_gui.studies.lifetime import result as lifetime
+from relan_gui.studies.optimise import result as optimise
 
 _CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
-        *(kind for module in (results, options, project) for kind in vars(module).values()),
+        *(kind for module in (results, options, project, lifetime, optimise) for kind in vars(module).values()),
         targets.Goal,
         SheetLine,
         cases.CaseResult,
@@ -35,7 +36,6 @@ _CLASSES: dict[str, Any] = {
         calibration.CalibrationResult,
         situations.SituationTable,
         least_squares.ErrorSurface,
-        lifetime.LifetimeResult,
     )
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }

@@ -15,12 +15,13 @@ _SECTIONS = {
     "Result": "analysis",
     "SweepResult": "sweep",
     "DesignResult": "design",
+    "OptimiseResult": "optimise",
     "CalibrationResult": "calibration",
     "LifetimeResult": "time",
     "CasesResult": "cases",
 }
 # The sections that only their own study reads, each with its empty value.
-_STUDIES: dict[str, Any] = {"sweep": None, "design": None, "calibration": None, "cases": ()}
+_STUDIES: dict[str, Any] = {"sweep": None, "design": None, "optimise": None, "calibration": None, "cases": ()}
 # A run that took this long is work: it is never dropped for newer ones, nor closed without a question.
 _LONG_SECONDS = 10
 

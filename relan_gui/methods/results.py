@@ -145,8 +145,11 @@ class System(Frozen):
     modes: Mapping[str, DesignPoint | None]
     # Between the other modes, in order.
     correlation: tuple[tuple[float, ...], ...]
-    ditlevsen: tuple[float, float]
+    # None for "at least k", which has no list of cut sets to bound.
+    ditlevsen: tuple[float, float] | None
     pf: float
+    # For a system that fails when so many modes do. `cuts` is then empty if they are too many to list.
+    at_least: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -70,6 +70,8 @@ class Surface:
     z: Column
     contours: tuple[float, ...] = ()
     rows: Column | None = None
+    # Other values on the same grid, each drawn as a labelled line where it is 0.
+    edges: tuple[tuple[str, Column], ...] = ()
 
 
 @dataclass(frozen=True)

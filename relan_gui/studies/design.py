@@ -78,7 +78,7 @@ class _Trials:
         self.scanned = self.evaluations = 0
         self.frugal = method in ("form", "sorm") and is_frugal(project)
         # Whether each trial starts at the design point of the nearest one before it.
-        self.warm = self.frugal and not project.analysis.start
+        self.warm = self.frugal and not project.analysis.start and not project.observations
 
     def __call__(self, value: float) -> float:
         if value not in self.excess:
@@ -164,7 +164,8 @@ def _secant_steps(trials: _Trials, start: float) -> Iterator[float]:
     yield start
     last, value = start, 1.1 * start
     result = trials.results.get(start)
-    changes = result.sensitivities if isinstance(result, Result) and not result.system else None
+    exact = isinstance(result, Result) and not result.system and not trials.project.observations
+    changes = result.sensitivities if isinstance(result, Result) and exact else None
     if changes and (slope := changes.dbeta_dparameter.get(trials.name)):
         value = start * float(np.clip(1 - trials(start) / slope / start, 1 / _MOST_RATIO, _MOST_RATIO))
     for _ in range(_SECANT_STEPS):
@@ -334,6 +335,8 @@ def _partial_factors(
     project, notes = result.project, []
     if isinstance(result, LifetimeResult):
         return {}, ["Partial factors belong to one design point, so a lifetime Pf gives none."], 0
+    if project.observations:
+        return {}, ["The observations change the variables' laws, so no partial factors are given."], 0
     if result.method != "form":
         notes.append("The design values and partial factors are those of FORM's design point.")
     extra = None if result.form else run_one(project, "form", progress)

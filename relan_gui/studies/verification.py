@@ -10,7 +10,7 @@ from relan_gui.errors import InputError
 from relan_gui.methods.form.warnings.rule import VERIFY
 from relan_gui.methods.results import Check, Outcome, Result, existing
 from relan_gui.methods.verdicts import compared, error_text
-from relan_gui.model.edits import with_values
+from relan_gui.model.edits import with_gfun, with_method, with_values
 from relan_gui.model.options import METHOD_NAMES
 from relan_gui.model.project import Project
 from relan_gui.model.targets import goal_of
@@ -22,6 +22,10 @@ from relan_gui.studies.cases import CasesResult, of_cases
 from relan_gui.studies.design import DesignResult, run_design
 from relan_gui.studies.lifetime.result import LifetimeResult
 from relan_gui.studies.lifetime.study import analyse_lifetime
+from relan_gui.studies.optimise.problem import values_text
+from relan_gui.studies.optimise.remarks import REMOTE, in_mode, own_warnings
+from relan_gui.studies.optimise.result import OptimiseResult
+from relan_gui.studies.optimise.study import run_optimise
 from relan_gui.studies.sweep import SweepResult
 
 R = TypeVar("R", bound=Outcome)
@@ -214,6 +218,46 @@ def _design(result: DesignResult, progress: Progress) -> Outcome:
     )
 
 
+def _optimum(result: OptimiseResult, progress: Progress) -> Outcome:
+    """The system at the optimum, and each mode that has a say in it."""
+    assert result.analysis is not None
+    project, name = result.analysis.project, METHOD_NAMES[result.method]
+    modes = result.modes if result.each_mode else {}
+    points = {mode: (with_gfun(project, mode=mode), each.pf) for mode, each in modes.items()}
+    points[""] = project, result.pf
+    weakest = max(result.beta or -np.inf, result.goal.beta if result.goal else -np.inf)
+    found, evaluations = {}, result.evaluations
+    for done, (mode, (own, pf)) in enumerate(points.items()):
+        where = f"mode {mode}" if mode else "the system" if modes else "the optimum"
+        check, sampled = _sampled(where, own, result.method, pf, part_of(progress, done, len(points), where))
+        evaluations += sampled.evaluations if sampled else 0
+        if not mode or max(pf or 0, check.sampled or 0) > pf_of(weakest + REMOTE):
+            found[mode] = check, sampled
+    checks = tuple(check for check, _ in found.values())
+    if wrong := next((check for check in checks if check.outcome == "corrected"), None):
+        again = run_optimise(with_method(result.project, SAMPLERS[result.method]), progress)
+        verdict = (
+            f"{'Not confirmed' if again.failure else 'Corrected'} by sampling: {name} gave "
+            f"{values_text(project, result.values)}, where sampling gives {_figures(wrong)}"
+            f"{f' for {wrong.where}' * bool(modes)}."
+        )
+        evaluations += again.evaluations
+        return replace(
+            again, verdict=verdict, checks=checks, warnings=(verdict, *again.warnings), evaluations=evaluations
+        )
+    checked = replace(result, checks=checks, evaluations=evaluations, seed=project.analysis.seed)
+    if unsure := next((check for check in checks if not check.confirmed), None):
+        return replace(checked, verdict=f"Not confirmed by sampling for {unsure.where}: {unsure.difference}.")
+    # The samples have settled the approximate method's doubts, and have their own and those about the model.
+    texts = {mode: own_warnings(sampled) for mode, (_, sampled) in found.items() if isinstance(sampled, Result)}
+    of_modes = [in_mode(mode, text) for mode, own in texts.items() for text in own if text not in texts[""]]
+    return replace(
+        checked,
+        verdict=_verdict(checks[-1], result) + " The modes that decide are confirmed too." * bool(modes),
+        warnings=(*texts[""], *of_modes, *result.search_warnings),
+    )
+
+
 def _cases(result: CasesResult, progress: Progress) -> Outcome:
     """The cases with the least margins, and those without a result."""
     ranked = sorted(result.cases, key=lambda case: -np.inf if case.margin is None else case.margin)
@@ -239,5 +283,6 @@ _CHECKERS: dict[type, Callable[[Any, Progress], Any]] = {
     SweepResult: _sweep,
     CalibrationResult: _calibration,
     DesignResult: _design,
+    OptimiseResult: _optimum,
     CasesResult: _cases,
 }

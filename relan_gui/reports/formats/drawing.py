@@ -1,6 +1,7 @@
 """What the window's plots and the report's have in common: colours, contours, and maps as pictures."""
 
 import math
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -18,10 +19,12 @@ _MAP = np.array([(232, 118, 96), (249, 200, 150), (250, 246, 224), (176, 214, 23
 
 
 def coloured(plot: Plot, ink: str) -> list[tuple[Series, str]]:
-    """Each series with its colour. `ink` is that of the text."""
+    """Each series with its colour, after the edges of its surface. `ink` is that of the text."""
+    surface = plot.surface
+    edges = [Series(name, *contour(replace(surface, z=z), 0.0)) for name, z in surface.edges] if surface else []
     return [
         (series, FAILED if series.style.startswith("failed") else ink if series.style == "diamond" else hue)
-        for series, hue in zip(plot.series, cycle(COLOURS))
+        for series, hue in zip([*(edge for edge in edges if len(edge.x)), *plot.series], cycle(COLOURS))
     ]
 
 

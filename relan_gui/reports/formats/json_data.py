@@ -17,6 +17,7 @@ from relan_gui.studies.calibration.study import Calibrated, CalibrationResult
 from relan_gui.studies.cases import CasesResult
 from relan_gui.studies.design import DesignResult
 from relan_gui.studies.lifetime.result import LifetimeResult
+from relan_gui.studies.optimise.result import OptimiseResult
 from relan_gui.studies.sweep import SweepResult
 from relan_gui.version import __version__
 
@@ -106,6 +107,12 @@ def design_data(result: DesignResult) -> dict[str, Any]:
     }
 
 
+def optimise_data(result: OptimiseResult) -> dict[str, Any]:
+    data = _picked(result, "cost cost_unit expected_failure_cost beta pf modes limits cost_per_beta other_targets")
+    data |= {"target_beta": result.goal and result.goal.beta, "nearest": result.nearest or None}
+    return {"values": result.values or None} | data
+
+
 def _calibrated(run: Calibrated, breakdown: str | None) -> dict[str, Any]:
     situations = [
         {name: column[i] for name, column in run.table.columns.items()}
@@ -127,6 +134,7 @@ def calibration_data(result: CalibrationResult) -> dict[str, Any]:
 def lifetime_data(result: LifetimeResult) -> dict[str, Any]:
     data = _picked(result, "pf beta pf_life beta_life accuracy times pf_cumulative pf_annual beta_instant rate")
     data |= _picked(result.sampling, "cov ci95") if result.sampling else {}
+    data |= {"inspections": plan} if (plan := getattr(result, "plan", None)) else {}
     leading = {name: _picked(each, "beta pf") for name, each in result.combinations.items()}
     return data | {"pf_instant": pf_of(result.beta_instant)} | ({"combinations": leading} if leading else {})
 
@@ -149,6 +157,7 @@ _KINDS: dict[type, Callable[[Any], dict[str, Any]]] = {
     Result: analysis_data,
     SweepResult: sweep_data,
     DesignResult: design_data,
+    OptimiseResult: optimise_data,
     CalibrationResult: calibration_data,
     LifetimeResult: lifetime_data,
     CasesResult: cases_data,

@@ -16,11 +16,13 @@ from relan_gui.reports.views.calibration import calibration_document
 from relan_gui.reports.views.design import cases_document, design_document
 from relan_gui.reports.views.lifetime import lifetime_document
 from relan_gui.reports.views.observations import with_observations
+from relan_gui.reports.views.optimise import optimise_document
 from relan_gui.reports.views.sweep import sweep_document
 from relan_gui.studies.calibration.study import CalibrationResult
 from relan_gui.studies.cases import CasesResult
 from relan_gui.studies.design import DesignResult
 from relan_gui.studies.lifetime.result import LifetimeResult
+from relan_gui.studies.optimise.result import OptimiseResult
 from relan_gui.studies.sweep import SweepResult
 
 
@@ -33,6 +35,7 @@ _KINDS = {
     Result: _Kind("run", analysis_document),
     SweepResult: _Kind("sweep", sweep_document),
     DesignResult: _Kind("design", design_document),
+    OptimiseResult: _Kind("optimise", optimise_document),
     CalibrationResult: _Kind("calibrate", calibration_document),
     LifetimeResult: _Kind("lifetime", lifetime_document),
     CasesResult: _Kind("cases", cases_document),

@@ -46,7 +46,8 @@ class Bench:
     def may_save(self) -> bool:
         """Whether a survey could show that the iteration suffices."""
         searches = self.project.analysis.searches(bool(self.project.limit_state.external))
-        return self.method == "form" and searches and self.iteration_suffices is not False
+        plain = self.method == "form" and not self.project.observations
+        return plain and searches and self.iteration_suffices is not False
 
     def run(self, situation: Array, factors: Mapping[str, Array], purpose: Purpose = "result") -> Batch:
         batch = evaluate(self.project, self._columns(situation, factors), self.method, self.progress, purpose)

@@ -276,7 +276,8 @@ class Window(QMainWindow):
     def open_manual(self) -> None:
         from relan_gui.ui.dialogs.manual import ManualDialog
 
-        ManualDialog(self, _PAGES[self.rail.currentItem().text()][2]).show()
+        topic = "optimise" if self.current.section == "optimise" else _PAGES[self.rail.currentItem().text()][2]
+        ManualDialog(self, topic).show()
 
     def self_test(self) -> None:
         from relan_gui.validation.selftest import validation_document, validation_rows

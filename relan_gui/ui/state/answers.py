@@ -23,6 +23,8 @@ class Answer:
     target: float | None = None
     verdict: str = ""
     tone: Tone = "neutral"
+    # Without the observations, if there are any.
+    prior_beta: float | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     alpha: Mapping[str, float] = field(default_factory=dict)
@@ -39,6 +41,7 @@ def answer_of(result: Result) -> Answer:
         target=goal.beta if goal else None,
         verdict=verdict,
         tone=tone,
+        prior_beta=result.prior.beta if isinstance(result.prior, Result) else None,
         warnings=tuple(dict.fromkeys(filter(None, (result.failure, *result.warnings)))),
         notes=result.notes,
         alpha=result.alpha,
@@ -52,10 +55,16 @@ def by_form(project: Project, progress: Progress) -> Answer:
 
     try:
         result = analyse(with_method(project, "form"), progress)
+    except InputError as error:
+        if error.place != ("observations",):
+            raise
+        return Answer(warnings=(error.cause,))
     except AnalysisError as error:
         if project.limit_state.plugin:
             raise
         return Answer(warnings=(str(error),), lines=sheet_lines(LimitState(project)))
+    if project.observations:
+        result = replace(result, prior=analyse(with_method(replace(project, observations=()), "form"), progress))
     if result.lines or project.limit_state.plugin:
         return answer_of(result)
     lines = sheet_lines(LimitState(project), result.form.point.u if result.form else None)

@@ -21,7 +21,7 @@ from relan_gui.ui.state.session import Session
 from relan_gui.ui.state.studies import Study, afresh, checked_briefly, with_cheapness
 
 # The sections of the project that are mended on the Model page.
-_MODEL = ("variables", "parameters", "correlation", "responses", "limit_state")
+_MODEL = ("variables", "parameters", "correlation", "responses", "observations", "limit_state")
 # The child process starts this long after it is first needed, which lets the window draw itself first.
 _WARM_UP_MS = 150
 

@@ -61,7 +61,8 @@ class AnswerPanel(QWidget):
             self.origin.say("Out of date. Updating…" if outdated else "Updating…", "quiet")
             return
         self.origin.setMinimumHeight(0)
-        self.origin.say("Out of date. " * outdated + live.origin, "warning" if outdated else "quiet")
+        before = f" Before the observations, β was {brief_beta(answer.prior_beta)}." * (answer.prior_beta is not None)
+        self.origin.say("Out of date. " * outdated + live.origin + before * current, "warning" if outdated else "quiet")
         self.verdict.say(brief_remark(answer.verdict) * current, "" if answer.tone == "neutral" else answer.tone)
         urgent = self._offer_conversion()
         others = [for_the_window(text, _ADVANCED) for text in answer.warnings if current and text not in urgent]

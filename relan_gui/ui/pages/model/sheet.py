@@ -13,6 +13,7 @@ from relan_gui.files.imports import with_responses
 from relan_gui.model.project import Project
 from relan_gui.ui.pages.model.answer_panel import AnswerPanel
 from relan_gui.ui.pages.model.limit_state import LimitStatePanel
+from relan_gui.ui.pages.model.observations import ObservationRows
 from relan_gui.ui.pages.model.tables import CorrelationRows, ParameterRows, ResponseRows, VariableRows
 from relan_gui.ui.pages.model.variable_panel import VariablePanel
 from relan_gui.ui.pages.page import Page, scrolling, titled
@@ -29,7 +30,7 @@ _TYPING_PAUSE_MS = 400
 _EDIT_PAUSE_MS = 60
 # The rarer units are loaded in a lull, so that neither the page nor its first answer waits for them.
 _IDLE_MS = 3000
-_TABS = ("Parameters", "Correlations", "Response surfaces")
+_TABS = ("Parameters", "Correlations", "Observations", "Response surfaces")
 
 
 class ModelPage(Page):
@@ -41,6 +42,7 @@ class ModelPage(Page):
         )
         self.variables, self.parameters = Grid(VariableRows(session, self.live)), Grid(ParameterRows(session))
         self.correlations, self.responses = Grid(CorrelationRows(session)), Grid(ResponseRows(session))
+        self.observations = Grid(ObservationRows(session))
         self.limit_state = LimitStatePanel(session, jobs, self.live)
         self.answer, self.panel = AnswerPanel(session, self.live), VariablePanel(session, self.live)
         self.above, self.below = self._variables_with_buttons(), self._other_tables()
@@ -71,13 +73,14 @@ class ModelPage(Page):
         )
 
     def _other_tables(self) -> Tabs:
-        tabs = Tabs("Parameters, correlations or response surfaces")
+        tabs = Tabs("Parameters, correlations, observations or response surfaces")
         extras = (
             (),
             (
                 button("Paste", self.correlations.paste_table, "Pairs or a matrix."),
                 button("Import…", partial(self.session.requests.import_table.emit, "correlations")),
             ),
+            (),
             (button("Add from a table…", self.add_responses, "Load effects fitted to simulation results."),),
         )
         for title, grid, buttons in zip(_TABS, self._tabbed, extras, strict=True):
@@ -87,7 +90,7 @@ class ModelPage(Page):
 
     @property
     def _tabbed(self) -> tuple[Grid, ...]:
-        return self.parameters, self.correlations, self.responses
+        return self.parameters, self.correlations, self.observations, self.responses
 
     def _lay_out(self) -> None:
         self.parts, self.dragged = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8), False

@@ -1,0 +1,220 @@
+"""From one design to the cheapest near it, by SLSQP. Where none is feasible, to the one that comes nearest."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from relan_gui.probability.arrays import Array
+from relan_gui.studies.optimise.reliability import Reliability
+
+Box: TypeAlias = tuple[Array, Array]
+# What a pass lessens: the cost, the shortfall of β, or the breach of the constraints.
+_Aim: TypeAlias = Literal["cost", "beta", "rules"]
+_MOST_ITERATIONS, _MOST_PASSES = 40, 8
+# A constraint holds if its edge is within this share of the parameters' scale.
+HOLDS = 1e-7
+# What SLSQP is told of a scaled cost or margin that does not exist, so that it steps back.
+_FORBIDDING = 1e3
+# After a pass that gains nothing, the next may move this share as far; below the least, the search ends.
+_SHRINK, _LEAST_RADIUS = 0.25, 2e-3
+# A pass is repeated if a parameter's scale has changed by more than this factor, since its steps no longer fit.
+_RESCALED = 4.0
+# Two designs are the same if no parameter differs by more than this share of its scale.
+SAME_DESIGN = 0.02
+# Within this share of its scale, a value is on its bound.
+_ON_BOUND = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A design with its figures, and their slopes for a change of one `scale` in each parameter."""
+
+    design: Array
+    scale: Array
+    cost: float
+    # Of each part, and then the system's.
+    beta: Array
+    margins: Array
+    cost_slope: Array
+    beta_slopes: Array
+    margin_slopes: Array
+    # The size of the cost's slope before the cost of failure cancels it, as it does at an optimum.
+    steepness: float
+    # The distance from each constraint's edge, negative where it is broken.
+    clearance: Array
+    shortfall: float
+
+    @property
+    def breach(self) -> float:
+        return max(-HOLDS - float(self.clearance.min(initial=math.inf)), 0.0)
+
+    @property
+    def is_feasible(self) -> bool:
+        return not (self.breach or self.shortfall) and math.isfinite(self.cost)
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        return self.breach, self.shortfall, self.cost if math.isfinite(self.cost) else math.inf
+
+    def is_near(self, other: "Trial") -> bool:
+        return bool((np.abs(self.design - other.design) <= SAME_DESIGN * np.maximum(self.scale, other.scale)).all())
+
+
+def _sizes(slopes: Array) -> Array:
+    sizes = np.linalg.norm(slopes, axis=-1)
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def _slopes(values: Array, offsets: Array) -> Array:
+    """From values at a design, after it and before it. One-sided where the other side has no value."""
+    size = offsets.shape[1]
+    centre, sides = values[..., None, :1], values[..., 1:].reshape(*values.shape[:-1], 2, size)
+    missing = np.isnan(sides)
+    sides, offsets = np.where(missing, centre, sides), np.where(missing, 0.0, offsets)
+    with np.errstate(all="ignore"):
+        slopes = (sides[..., 0, :] - sides[..., 1, :]) / (offsets[..., 0, :] - offsets[..., 1, :])
+    return np.where(np.isfinite(slopes), slopes, 0.0)
+
+
+def stencil(model: Reliability, design: Array, steps: Array) -> Array:
+    """The design, then a step up in each parameter, then a step down, all within the bounds."""
+    problem = model.problem
+    moves = np.hstack([np.zeros((len(design), 1)), np.diag(steps), -np.diag(steps)])
+    return np.clip(design[:, None] + moves, problem.lower[:, None], problem.upper[:, None])
+
+
+def slopes_on(designs: Array, values: Array) -> Array:
+    """Of values on a `stencil`, for a unit change in each parameter."""
+    size = len(designs)
+    moves = designs[:, 1:] - designs[:, :1]
+    return _slopes(values, np.stack([np.diag(moves[:, :size]), np.diag(moves[:, size:])]))
+
+
+class Descent:
+    """Keeps within `box`, and to `target` if there is one."""
+
+    def __init__(self, model: Reliability, target: float | None, box: Box | None = None) -> None:
+        self.model, self.target = model, target
+        self.box = box or (model.problem.lower, model.problem.upper)
+
+    def tried(self, design: Array, scale: Array | None = None) -> Trial:
+        """One batch gives the design and its stencil."""
+        model, problem = self.model, self.model.problem
+        scale = problem.scale(design) if scale is None else scale
+        designs = stencil(model, design, model.precision.step * scale)
+        beta, margins = model.beta(designs), problem.margins(designs)
+        cost = model.total_cost(designs, beta)
+        cost_slope, own_slope, beta_slopes, margin_slopes = (
+            slopes_on(designs, values) * scale for values in (cost, problem.cost(designs), beta, margins)
+        )
+        clearance = np.nan_to_num(margins[:, 0] / _sizes(margin_slopes), nan=-_FORBIDDING)
+        weakest = float(beta[:-1, 0].min())
+        return Trial(
+            design,
+            scale,
+            float(cost[0]),
+            beta[:, 0],
+            margins[:, 0],
+            cost_slope,
+            beta_slopes,
+            margin_slopes,
+            float(np.linalg.norm(np.abs(own_slope) + np.abs(cost_slope - own_slope))) or abs(float(cost[0])) or 1.0,
+            np.where(problem.equalities, -np.abs(clearance), clearance),
+            math.inf if math.isnan(weakest) else 0.0 if self.target is None else max(self.target - weakest, 0.0),
+        )
+
+    def from_design(self, design: Array) -> Trial:
+        best = self.tried(np.clip(design, *self.box))
+        if not best.is_feasible:
+            # Most starts reach the optimum directly, however infeasible they are.
+            best = self._pass(best, "cost", math.inf)[0]
+        if best.breach:
+            best = self._repeated(best, "rules")
+        if best.shortfall and not best.breach and self.target is not None:
+            best = self._repeated(best, "beta")
+        return self._repeated(best, "cost") if best.is_feasible else best
+
+    def _repeated(self, best: Trial, aim: _Aim) -> Trial:
+        """Passes until one ends at rest. One that is thrown off, as by designs without a result, is tried shorter."""
+        radius = math.inf
+        for _ in range(_MOST_PASSES):
+            scale = self.model.problem.scale(best.design)
+            start = best if np.array_equal(scale, best.scale) else self.tried(best.design)
+            best, at_rest = self._pass(start, aim, radius)
+            moved = float((np.abs(best.design - start.design) / scale).max())
+            change = np.abs(np.log(self.model.problem.scale(best.design) / scale)).max()
+            done = {"cost": False, "beta": not best.shortfall, "rules": not best.breach}[aim]
+            if done or (at_rest and moved < (1 - SAME_DESIGN) * radius and change < math.log(_RESCALED)):
+                break
+            if moved < SAME_DESIGN * min(radius, 1.0):
+                radius = _SHRINK * min(radius, 1.0)
+                if radius < max(_LEAST_RADIUS, self.model.precision.step):
+                    break
+        return best
+
+    def _pass(self, start: Trial, aim: _Aim, radius: float) -> tuple[Trial, bool]:
+        """The best design that one run of SLSQP comes across, and whether it ended there.
+
+        Its variables are the scaled moves from the start. For an aim other than cost, one more is the miss allowed.
+        """
+        # Not at the top: SciPy's optimisers take long to import.
+        from scipy.optimize import minimize
+
+        model, size, scale = self.model, len(start.design), start.scale
+        seen, extra = {start.design.tobytes(): start}, int(aim != "cost")
+        lower, upper = (np.clip((end - start.design) / scale, -radius, radius) for end in self.box)
+        sizes, equal = _sizes(start.margin_slopes), model.problem.equalities
+
+        def at(moves: Array) -> Trial:
+            design = np.clip(start.design + np.nan_to_num(moves[:size]) * scale, *self.box)
+            for end in self.box:
+                design = np.where(np.abs(design - end) < _ON_BOUND * scale, end, design)
+            if design.tobytes() not in seen:
+                seen[design.tobytes()] = self.tried(design, scale)
+            return seen[design.tobytes()]
+
+        def objective(moves: Array) -> tuple[float, Array]:
+            if extra:
+                return moves[-1], np.eye(size + 1)[-1]
+            trial = at(moves)
+            rise = (trial.cost - np.nan_to_num(start.cost)) / start.steepness
+            return rise if math.isfinite(rise) else _FORBIDDING, trial.cost_slope / start.steepness
+
+        def rules(moves: Array) -> Array:
+            trial = at(moves)
+            margins = np.nan_to_num(trial.margins / sizes, nan=-_FORBIDDING)
+            return np.column_stack([margins, trial.margin_slopes / sizes[:, None]])
+
+        def betas(moves: Array) -> Array:
+            trial = at(moves)
+            excess = np.nan_to_num(trial.beta, nan=-model.reach) - (self.target or 0) - model.precision.slack
+            return np.column_stack([excess, trial.beta_slopes])[:-1]
+
+        def constraint(kind: str, rows: Any, relaxed: bool = False) -> dict[str, Any]:
+            """`rows` gives each margin followed by its slopes."""
+            return {
+                "type": kind,
+                "fun": lambda moves: rows(moves)[:, 0] + relaxed * moves[-1],
+                "jac": lambda moves: np.pad(rows(moves)[:, 1:], ((0, 0), (0, extra)), constant_values=relaxed),
+            }
+
+        if aim == "rules":
+            constraints = [constraint("ineq", lambda moves: np.vstack([rules(moves), -rules(moves)[equal]]), True)]
+        else:
+            constraints = [constraint("ineq", lambda moves: rules(moves)[~equal])] * bool((~equal).any())
+            constraints += [constraint("eq", lambda moves: rules(moves)[equal])] * bool(equal.any())
+            constraints += [constraint("ineq", betas, aim == "beta")] * (self.target is not None)
+        miss = min(start.breach if aim == "rules" else start.shortfall, _FORBIDDING)
+        answer = minimize(
+            objective,
+            np.r_[np.zeros(size), [miss] * extra],
+            jac=True,
+            method="SLSQP",
+            bounds=[*zip(lower, upper, strict=True), *[(0, None)] * extra],
+            constraints=constraints,
+            options={"maxiter": _MOST_ITERATIONS, "ftol": model.precision.tolerance},
+        )
+        last, best = at(answer.x), min(seen.values(), key=lambda trial: trial.rank)
+        return best, bool(answer.success) and last.is_near(best) and not last.breach > best.breach
