@@ -1,15 +1,52 @@
-"""What a variable's process may say."""
+"""What a variable's process may say, and its times as numbers in the project's unit of time."""
 
 import math
 
 from relan_gui.errors import InputError
-from relan_gui.model.project import Process
+from relan_gui.model.conversions import Conversions
+from relan_gui.model.project import Process, Project
+from relan_gui.model.space import evaluate
+from relan_gui.model.units.spelling import factor_between, split_quantity
+from relan_gui.tables.numbers import parse_number
+
+_KEY_SETS = ({"length"}, {"correlation", "length"}, {"period"}, {"rate"}, {"rate", "duration"})
 
 
 def check_process(process: Process) -> None:
-    pulses = process.period is not None and process.length is None and process.correlation is None
-    if not pulses and (process.period is not None or process.length is None):
-        raise InputError("give either correlation and length, or period.", ("process",))
-    key, duration = ("period", process.period) if pulses else ("length", process.length)
-    if isinstance(duration, float | int) and not 0 < duration < math.inf:
-        raise InputError(f"must be positive, but is {duration:g}.", ("process", key))
+    given = {key: value for key, value in vars(process).items() if value is not None}
+    if set(given) not in _KEY_SETS:
+        cause = "give either correlation and length, or period, or rate (with duration if the events end)."
+        raise InputError(cause, ("process",))
+    for key, value in given.items():
+        if isinstance(value, float | int) and not 0 < value < math.inf:
+            raise InputError(f"must be positive, but is {value:g}.", ("process", key))
+
+
+def process_number(project: Project, process: Process, key: str) -> float:
+    """The `length`, `period`, `duration` or `rate`, from a number, a formula or a text such as "3 h" or "2/year"."""
+    given, unit = getattr(process, key), project.time.unit if project.time else ""
+    wanted = f"1/({unit})" if key == "rate" and unit else unit
+    quantity = split_quantity(given) if isinstance(given, str) else None
+    # Such as 1/T, which is a formula.
+    if not quantity or (quantity[1].startswith("/") and quantity[1][1:].strip() in project.declared_names):
+        value = float(evaluate(Conversions(project).statistic(given, wanted), project.parameters))
+    elif not unit:
+        raise InputError(f"'{given}' has a unit, but time has none. Give the time span a unit, such as years.")
+    else:
+        own = f"1{quantity[1]}" if quantity[1].startswith("/") else quantity[1]
+        value = parse_number(quantity[0]) * factor_between(own, wanted, f"the {key}")
+    if not 0 < value < math.inf:
+        raise InputError(f"its {key} must be positive, but is {value:g}.")
+    return value
+
+
+def instant_notes(project: Project) -> list[str]:
+    """What an analysis of one instant makes of the variables that come as events."""
+    names = [each.name for each in project.variables if each.process and each.process.duration is not None]
+    if not names:
+        return []
+    taken = "is taken during one of its events" if len(names) == 1 else "are taken during an event of each, all at once"
+    return [
+        f"{', '.join(names)} {taken}, so this Pf is conditional on that. The lifetime study counts how often it "
+        "happens."
+    ]

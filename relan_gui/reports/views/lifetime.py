@@ -8,6 +8,7 @@ from relan_gui.model.targets import goal_of
 from relan_gui.probability.normal import pf_of
 from relan_gui.reports.document import Document, Plot, Series, Table
 from relan_gui.reports.views.analysis import sampling_plot
+from relan_gui.reports.views.annual import annual_plots, annual_tables, period_notes
 from relan_gui.reports.views.common import (
     against_target,
     beta_text,
@@ -43,7 +44,7 @@ def lifetime_document(result: LifetimeResult) -> Document:
         result.failure or (verdict and f"Over the whole life: {verdict[0].lower()}{verdict[1:]}"),
         "bad" if result.failure else tone,
         other_warnings(result),
-        result.notes,
+        (*result.notes, *period_notes(result)),
         tuple(settings),
         tuple(_tables(result)),
         tuple(_plots(result)),
@@ -51,7 +52,7 @@ def lifetime_document(result: LifetimeResult) -> Document:
 
 
 def _tables(result: LifetimeResult) -> Iterator[Table]:
-    if result.combinations:
+    if result.method == "turkstra" and result.combinations:
         rows = [(name, each.beta, each.pf) for name, each in result.combinations.items()]
         yield Table.of_rows("Combinations", ("Leading load", "β", "Pf"), rows, "The largest Pf governs.")
     columns = {
@@ -61,6 +62,26 @@ def _tables(result: LifetimeResult) -> Iterator[Table]:
     }
     columns |= {"Pf up to t": result.pf_cumulative} | ({} if result.rate is None else {"Crossing rate": result.rate})
     yield Table("Over time", tuple(columns), tuple(columns.values()), _INSTANT_NOTE)
+    if result.method == "exact" and result.combinations and result.pf:
+        yield from _rules_beside(result, result.pf)
+    yield from annual_tables(result)
+
+
+def _rules_beside(result: LifetimeResult, pf: float) -> Iterator[Table]:
+    rows = [(f"{name} leading", each.beta, each.pf, (each.pf or 0) / pf) for name, each in result.combinations.items()]
+    yield Table.of_rows(
+        "Turkstra's rule",
+        ("Combination", "β", "Pf", "Share of the true Pf"),
+        [("True combination", result.beta, pf, 1.0), *rows],
+        "Over one span. The rule takes the largest Pf of its combinations, which are sampled here.",
+    )
+    if factors := [(leader, *pair) for leader, own in result.psi0.items() for pair in own.items()]:
+        yield Table.of_rows(
+            "ψ0",
+            ("Leading load", "Accompanying load", "ψ0"),
+            factors,
+            "By the general expression of EN 1990, Table C4, at this β, with a Gumbel maximum over the span.",
+        )
 
 
 def _plots(result: LifetimeResult) -> Iterator[Plot]:
@@ -72,11 +93,12 @@ def _plots(result: LifetimeResult) -> Iterator[Plot]:
             "Cumulative",
             times,
             np.where(result.pf_cumulative > 1e-10 * top, result.pf_cumulative, np.nan),
-            "points" if result.combinations else "line",
+            "points" if result.method == "turkstra" else "line",
         ),
         Series("Instantaneous", times, np.where(instantaneous > 1e-10 * top, instantaneous, np.nan)),
     )
     yield Plot("Pf", label, "Pf", series, log_y=True)
+    yield from annual_plots(result)
     yield Plot("β(t)", label, "Instantaneous β", (Series("β", times, result.beta_instant),))
     if result.rate is not None:
         yield Plot(

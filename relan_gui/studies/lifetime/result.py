@@ -9,6 +9,9 @@ from relan_gui.model.frozen import EMPTY
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of
 
+# A life of more units of time has no `pf_annual`: its unit is then no year, and no one reads it unit by unit.
+MOST_UNITS = 2000
+
 
 def repeated(pf: float, repeat: float) -> float:
     """Pf over independent repetitions."""
@@ -29,14 +32,18 @@ class LifetimeResult(Outcome):
     alpha_instant: Mapping[str, Array] = field(repr=False)
     # Entry k: failure between k and k + 1 units of time from the start, having survived until k.
     pf_annual: Array | None = field(default=None, repr=False)
+    # By paths: the c.o.v. of each entry. It is NaN where no path first failed, and the entry is then 0.
+    pf_annual_cov: Array | None = field(default=None, repr=False)
     rate: Array | None = field(default=None, repr=False)
-    # The estimated relative error of integrating the crossing rate.
+    # The estimated relative error of integration, by upcrossing or exact.
     accuracy: float | None = None
     # At the worst instant.
     alpha: Mapping[str, float] = field(default=EMPTY, repr=False)
     sampling: Sampling | None = field(default=None, repr=False)
-    # Turkstra's rule: the analysis with each load leading.
+    # Turkstra's rule, as the method or beside an exact result: the analysis with each load leading.
     combinations: Mapping[str, Result] = field(default=EMPTY, repr=False)
+    # Beside an exact result: EN 1990's ψ0, by leading and then by accompanying load.
+    psi0: Mapping[str, Mapping[str, float]] = field(default=EMPTY, repr=False)
     # A few sample paths of each process, shaped (paths, path_times).
     paths: Mapping[str, Array] = field(default=EMPTY, repr=False)
     path_times: Array | None = field(default=None, repr=False)

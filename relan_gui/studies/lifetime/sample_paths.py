@@ -12,11 +12,12 @@ from scipy.special import log_ndtr, logsumexp
 from relan_gui.methods.form.points import Status
 from relan_gui.methods.results import Sampling
 from relan_gui.methods.sampling.estimator import Block, Estimator, generator, run_blocks
+from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, dots, norms
-from relan_gui.probability.processes import Paths
+from relan_gui.probability.processes import Paths, Pulses
 from relan_gui.studies.lifetime.timeline import NEVER, Timeline
 
-_STREAM, _PICTURE_STREAM = 5, 6
+_STREAM, PICTURE_STREAM = 5, 6
 _PLAIN_SHARE, _EVEN_SHARE = 0.3, 0.15
 _DEFAULT_PATHS = 2_000_000
 _DEFAULT_POINTS = 2_000_000_000
@@ -24,11 +25,29 @@ _DEFAULT_POINTS = 2_000_000_000
 
 @dataclass(frozen=True, eq=False)
 class PathsRun:
+    """`weights` and their `squares` are summed over the paths that first fail at each of `times`, or since the last."""
+
     times: Array
+    # The instants whose failures happen there, and not on the way from the one before.
+    jumps: Array
     sampling: Sampling
-    pf_cumulative: Array
-    # The mean of the time-invariant axes over the failed paths.
-    invariant_shift: float
+    weights: Array
+    squares: Array
+    # The weighted sum of the time-invariant axes over the failed paths.
+    shift: Array
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def pf_cumulative(self) -> Array:
+        return np.cumsum(self.weights) / (self.weights.sum() or 1.0) * (self.sampling.pf or 0)
+
+    @property
+    def invariant_shift(self) -> float:
+        return float(np.linalg.norm(self.shift / (self.weights.sum() or 1.0)))
+
+
+def most_paths(options: Analysis, instants: int) -> int:
+    return options.samples or min(_DEFAULT_PATHS, _DEFAULT_POINTS // instants)
 
 
 def _centres(timeline: Timeline, times: Array) -> tuple[Array, Array]:
@@ -69,7 +88,7 @@ def simulate(timeline: Timeline) -> PathsRun:
         # The nearest points may be tips of narrow regions that hold less than far ones, so none is starved.
         log_shares = np.logaddexp(log_shares - logsumexp(log_shares), np.log(_EVEN_SHARE / len(at)))
         log_shares -= logsumexp(log_shares)
-    first_failures, shift = np.zeros(len(times)), np.zeros(int(timeline.invariant.sum()))
+    first_failures, squares, shift = np.zeros(len(times)), np.zeros(len(times)), np.zeros(int(timeline.invariant.sum()))
 
     def draw(index: int, count: int) -> Block:
         rng = generator(options.seed, _STREAM, index)
@@ -93,23 +112,29 @@ def simulate(timeline: Timeline) -> PathsRun:
             weights *= np.exp(np.minimum(-ratio - level, 300))
         first = failing[failed].argmax(axis=1)
         np.add.at(first_failures, first, weights)
+        np.add.at(squares, first, weights**2)
         shift[:] += u[timeline.invariant, :, 0] @ weights
         return Block.weighted(count, g[failed, first], weights)
 
-    samples = options.samples or min(_DEFAULT_PATHS, _DEFAULT_POINTS // len(times))
+    samples = most_paths(options, len(times))
     estimator = Estimator("paths", binomial=not len(at), unit=float(np.exp(level)))
     largest = max(1, 600_000 // (max(len(times), len(at)) * len(processes)))
     sampling = run_blocks(estimator, draw, samples, largest, options.cov, limit_state.progress)
-    total = first_failures.sum() or 1.0
-    return PathsRun(
-        times, sampling, np.cumsum(first_failures) / total * (sampling.pf or 0), float(np.linalg.norm(shift / total))
-    )
+    jumps = np.zeros(len(times), dtype=bool)
+    for process in processes:
+        if isinstance(process, Pulses):
+            jumps[1:] |= np.diff(process.pulse) > 0
+    return PathsRun(times, jumps, sampling, first_failures, squares, shift)
+
+
+def pictured_times(timeline: Timeline) -> Array:
+    """Over as much of the span as can be told apart in a picture."""
+    shown = min(10 / each.rate if each.rate else 50 * each.duration for each in timeline.rhythms.values())
+    return np.linspace(timeline.start, min(timeline.end, timeline.start + shown), 600)
 
 
 def example_paths(timeline: Timeline, count: int = 5) -> tuple[Array, dict[str, Array]]:
-    """A few plain paths of each process, over as much of the span as can be told apart in a picture."""
-    shortest = min(rhythm.duration for rhythm in timeline.rhythms.values())
-    times = np.linspace(timeline.start, min(timeline.end, timeline.start + 50 * shortest), 600)
-    rng = generator(timeline.project.analysis.seed, _PICTURE_STREAM)
+    """A few plain paths of each process."""
+    times, rng = pictured_times(timeline), generator(timeline.project.analysis.seed, PICTURE_STREAM)
     values = timeline.at(times).space.values(_draw(timeline.processes(times), rng, count, len(times)))
     return times, {name: values[name] for name in list(timeline.rhythms)[:4]}

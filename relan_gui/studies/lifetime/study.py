@@ -1,4 +1,4 @@
-"""Reliability over a service life, by any of three methods."""
+"""Reliability over a service life, by any of four methods."""
 
 from dataclasses import replace
 
@@ -10,28 +10,37 @@ from relan_gui.methods.analysis import sampling_warnings
 from relan_gui.methods.cost import announcing
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
-from relan_gui.methods.form.warnings.rule import texts
+from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
 from relan_gui.methods.remarks import implausible, model_notes, model_warnings
 from relan_gui.methods.sampling.quick_sample import POOR
 from relan_gui.model.project import Project
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, density, hazard, pf_of
 from relan_gui.progress import Progress, no_progress
+from relan_gui.studies.lifetime.annual import Units
 from relan_gui.studies.lifetime.clumps import dependence_warnings
+from relan_gui.studies.lifetime.events.sampler import example_histories, simulate_events
+from relan_gui.studies.lifetime.events.situations import instantaneous_over_situations
+from relan_gui.studies.lifetime.exact import refinement
+from relan_gui.studies.lifetime.exact.comparison import combination_factors, turkstra_beside
 from relan_gui.studies.lifetime.instantaneous import instantaneous
 from relan_gui.studies.lifetime.result import LifetimeResult, repeated
-from relan_gui.studies.lifetime.sample_paths import example_paths, simulate
-from relan_gui.studies.lifetime.timeline import NEVER, Timeline
+from relan_gui.studies.lifetime.sample_paths import PathsRun, example_paths, simulate
+from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
 from relan_gui.studies.lifetime.turkstra import combinations
 from relan_gui.studies.lifetime.upcrossing import form_warnings, upcrossing
 
 _SHOWN_INSTANTS = 241
+# Each instant of an exact curve may cost a window at every level.
+_EXACT_INSTANTS = 51
+# Points where G is not a number are named if they make up this share of an exact Pf.
+_UNDEFINED_SHARE = 1e-3
 
 
 def default_method(project: Project) -> str:
     """The project's own; else upcrossing where Rice's formula holds, and paths where it does not."""
     processes = [variable.process for variable in project.variables if variable.process]
-    smooth = all(each.period is None and each.correlation != "exponential" for each in processes)
+    smooth = all(each.length is not None and each.correlation != "exponential" for each in processes)
     return (project.time and project.time.method) or ("upcrossing" if smooth else "paths")
 
 
@@ -66,15 +75,30 @@ def analyse_lifetime(
         )
     elif not timeline.rhythms and not timeline.uses_t:
         warnings.append("Nothing changes with time: no variable is a process and nothing depends on t.")
-    path_times, paths = example_paths(timeline) if timeline.rhythms else (None, {})
+    examples = example_histories if timeline.sources else example_paths
+    path_times, paths = examples(timeline) if timeline.rhythms else (None, {})
     return replace(
         result,
         warnings=tuple(warnings),
-        notes=(*result.notes, *model_notes(limit_state, over_time=True)),
+        notes=(*result.notes, *_event_notes(timeline), *model_notes(limit_state, over_time=True)),
         evaluations=result.evaluations + limit_state.evaluations,
         paths=paths,
         path_times=path_times,
     )
+
+
+def _event_notes(timeline: Timeline) -> list[str]:
+    """Whether variables with the same Poisson process come together, which the project does not say outright."""
+    notes, alike = [], dict[object, list[str]]()
+    for source in timeline.sources:
+        alike.setdefault(replace(source, source=""), []).append(source.source)
+        if len(names := [name for name, rhythm in timeline.rhythms.items() if rhythm == source]) > 1:
+            notes.append(f"{' and '.join(names)} are correlated, so they share their events.")
+    return notes + [
+        f"{' and '.join(names)} have the same process, but each has its own events. Correlated variables share theirs."
+        for names in alike.values()
+        if len(names) > 1
+    ]
 
 
 def _with_whole_life(result: LifetimeResult, cause: str, progress: Progress) -> LifetimeResult:
@@ -91,6 +115,8 @@ def _with_whole_life(result: LifetimeResult, cause: str, progress: Progress) -> 
     return replace(
         result,
         whole_life=life,
+        pf_annual=life.pf_annual,
+        pf_annual_cov=life.pf_annual_cov,
         warnings=(*result.warnings, *own),
         notes=(*result.notes, f"{cause}. Pf over the life is from following the whole life."),
         evaluations=result.evaluations + life.evaluations + timeline.limit_state.evaluations,
@@ -129,7 +155,10 @@ def _by_upcrossing(timeline: Timeline) -> tuple[LifetimeResult, float]:
         else instantaneous(timeline, times)[:2]
     )
     result = _base(timeline, "upcrossing", times, beta, alpha, -np.expm1(-exposure))
-    if min(each.beta.min() for each in crossings) >= NEVER:
+    units, can_fail = Units(timeline), min(each.beta.min() for each in crossings) < NEVER
+    annual = units.pf_from_exposure(can_fail * units.reached(times, exposure), can_fail * exposure[-1])
+    result = replace(result, pf_annual=annual)
+    if not can_fail:
         note = "No failure is possible at any instant, as far as FORM can find. Check the bounds and the units."
         return replace(result, pf=0.0, pf_cumulative=0 * exposure, warnings=(note,)), 0.0
     relevant = [each for each in crossings if each.most_shares.sum() > 0.01 * exposure[-1]]
@@ -144,12 +173,14 @@ def _by_upcrossing(timeline: Timeline) -> tuple[LifetimeResult, float]:
 
 
 def _by_paths(timeline: Timeline) -> tuple[LifetimeResult, float]:
-    run, options = simulate(timeline), timeline.project.analysis
+    run = simulate_events(timeline) if timeline.sources else simulate(timeline)
+    options = timeline.project.analysis
     times = timeline.even_times(_SHOWN_INSTANTS)
     if timeline.uses_t:
         times = _with_worst_instant(timeline, times)
     cumulative = run.pf_cumulative[np.searchsorted(run.times, times + 1e-13 * timeline.span, "right") - 1]
     failure, warnings = sampling_warnings(run.sampling, options)
+    warnings += run.warnings
     if any(rhythm.kind == "exponential" for rhythm in timeline.rhythms.values()):
         warnings.append(
             "A process with exponential correlation is jagged at every scale, so sampled instants miss some "
@@ -157,15 +188,15 @@ def _by_paths(timeline: Timeline) -> tuple[LifetimeResult, float]:
         )
     if not options.searches(bool(timeline.limit_state.external)):
         warnings.append(NO_SEARCH)
-    beta, alpha, by_cut = instantaneous(timeline, times)
-    least = np.nanmin(beta, initial=NEVER)
-    for shown in by_cut:
-        row = np.array([np.where(shown.solution.best.converged, shown.beta, np.inf).argmin()])
-        if shown.solution.best.converged.any() and shown.beta[row[0]] < least + 1.5:
-            warnings += texts(data_warnings(shown.limit_state.take(row), shown.solution.best.u[:, row]))
+    beta, alpha, by_cut = (instantaneous_over_situations if timeline.sources else instantaneous)(timeline, times)
+    least = np.nanmin([each.beta for each in by_cut] if timeline.sources else beta, initial=NEVER)
+    warnings += _data_warnings(by_cut, least)
+    annual, annual_cov = _annual_by_paths(timeline, run)
     result = replace(
         _base(timeline, "paths", times, beta, alpha, cumulative),
         pf=run.sampling.pf,
+        pf_annual=annual,
+        pf_annual_cov=annual_cov,
         sampling=run.sampling,
         failure=failure,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -173,6 +204,69 @@ def _by_paths(timeline: Timeline) -> tuple[LifetimeResult, float]:
     )
     # Over failed paths, the invariant part of a linear G has the mean cosine × φ(β)/Φ(−β).
     return result, min(run.invariant_shift / hazard(result.beta), 1.0) if result.beta is not None else 0.0
+
+
+def _annual_by_paths(timeline: Timeline, run: PathsRun) -> tuple[Array | None, Array | None]:
+    """With the c.o.v. of each entry."""
+    units, sampling = Units(timeline), run.sampling
+    if sampling.pf is None or not len(units.times):
+        return None, None
+    weights, squares = (
+        units.within(units.reached(run.times, np.cumsum(each), run.jumps), np.cumsum(each)[-1])
+        for each in (run.weights, run.squares)
+    )
+    with np.errstate(all="ignore"):
+        cov = np.maximum(np.sqrt(np.maximum(squares / weights**2 - 1 / sampling.samples, 0)), sampling.cov or 0)
+    cumulative = run.pf_cumulative
+    return units.pf(units.reached(run.times, cumulative, run.jumps), cumulative[-1]), np.where(weights > 0, cov, np.nan)
+
+
+def _by_exact(timeline: Timeline) -> tuple[LifetimeResult, float]:
+    nest, units = refinement.nest_of(timeline), Units(timeline)
+    times = timeline.even_times(_EXACT_INSTANTS)
+    if timeline.uses_t:
+        times = _with_worst_instant(timeline, times)
+    beta, alpha, by_cut = instantaneous(timeline, times)
+    integral = refinement.integrate(nest, np.r_[units.times, times], by_cut)
+    reached, cumulative = np.split(integral.pf.mean(axis=0), [len(units.times)])
+    result = _base(timeline, "exact", times, beta, alpha, cumulative)
+    warnings = _data_warnings(by_cut, np.nanmin(beta, initial=NEVER))
+    if not result.pf:
+        warnings.append("G was negative at no point of the integration. Check the bounds and the units.")
+    elif integral.error > max(refinement.POOR, timeline.time.accuracy):
+        warnings.append(f"The integral has not settled: Pf may be out by {integral.error:.0%}. Run the method paths.")
+    if integral.undefined_share > _UNDEFINED_SHARE:
+        warnings.append(
+            f"G was not a number at some points. They count as failures, and make up {integral.undefined_share:.1%} of "
+            f"Pf. {timeline.limit_state.first_error or NAN_CAUSES}"
+        )
+    annual = units.pf(reached, cumulative[-1])
+    result = replace(result, pf_annual=annual, accuracy=integral.error, warnings=tuple(dict.fromkeys(warnings)))
+    if result.beta is None:
+        return result, 0.0
+    if not timeline.whole_life:
+        directions = _directions(timeline, by_cut, int(np.nan_to_num(beta, nan=NEVER).argmin()))
+        found = turkstra_beside(timeline, directions)
+        factors = combination_factors(timeline, directions, result.beta) if found else {}
+        evaluations = sum(each.evaluations for each in found.values())
+        result = replace(result, combinations=found, psi0=factors, evaluations=evaluations)
+    return result, min(integral.invariant_shift / hazard(result.beta), 1.0)
+
+
+def _data_warnings(by_cut: list[Instants], least: float) -> list[str]:
+    """Where a design point that matters lies beyond the data. `least` is the least β."""
+    warnings = []
+    for shown in by_cut:
+        row = np.array([np.where(shown.solution.best.converged, shown.beta, np.inf).argmin()])
+        if shown.solution.best.converged.any() and shown.beta[row[0]] < least + 1.5:
+            warnings += texts(data_warnings(shown.limit_state.take(row), shown.solution.best.u[:, row]))
+    return warnings
+
+
+def _directions(timeline: Timeline, by_cut: list[Instants], row: int) -> dict[str, float]:
+    """Which way each variable is unfavourable. A load that the likeliest mode does not feel may yet drive another."""
+    chances = pf_of(np.nan_to_num([each.beta[row] for each in by_cut], nan=NEVER))
+    return dict(zip(timeline.names, chances @ [each.alpha[:, row] for each in by_cut], strict=True))
 
 
 def _with_worst_instant(timeline: Timeline, times: Array) -> Array:
@@ -192,13 +286,8 @@ def _by_turkstra(timeline: Timeline) -> tuple[LifetimeResult, float]:
     result = _base(timeline, "turkstra", times, beta, alpha, np.full(len(times), np.nan))
     row = int(np.nan_to_num(beta, nan=NEVER).argmin())
     worst = float(timeline.model_time(times[row]))
-    # A load that the likeliest mode does not feel may yet drive another.
-    directions = pf_of(np.nan_to_num([each.beta[row] for each in by_cut], nan=NEVER)) @ [
-        each.alpha[:, row] for each in by_cut
-    ]
-    found = combinations(
-        timeline, worst, dict(zip(timeline.names, directions, strict=True)), timeline.limit_state.progress
-    )
+    directions = _directions(timeline, by_cut, row)
+    found = combinations(timeline, worst, directions, timeline.limit_state.progress, timeline.project.analysis)
     result = replace(result, combinations=found, evaluations=sum(each.evaluations for each in found.values()), pf=None)
     for name, each in found.items():
         if each.failure:
@@ -213,6 +302,12 @@ def _by_turkstra(timeline: Timeline) -> tuple[LifetimeResult, float]:
             f"The model depends on t, which Turkstra's rule cannot follow: it is held at its worst, t = {worst:.4g}, "
             "for the whole span. That overstates Pf, so the result is no lower bound and may be far too high. Run the "
             "method paths."
+        )
+    elif sum(each.duration < timeline.rhythms[leader].duration for each in timeline.rhythms.values()) > 1:
+        warnings.append(
+            f"Turkstra's rule adds the extremes of several loads within one pulse of {leader}, as if they came "
+            "together, and misses failures where no load is at its extreme. So the true Pf may be lower or higher. Run "
+            "the method exact or paths."
         )
     elif len(timeline.rhythms) > 1 or not one_region:
         warnings.append(
@@ -232,7 +327,7 @@ def _by_turkstra(timeline: Timeline) -> tuple[LifetimeResult, float]:
     return result, _invariant_cosine(timeline, dict(governing.alpha))
 
 
-_METHODS = {"upcrossing": _by_upcrossing, "paths": _by_paths, "turkstra": _by_turkstra}
+_METHODS = {"upcrossing": _by_upcrossing, "paths": _by_paths, "turkstra": _by_turkstra, "exact": _by_exact}
 
 
 def _repeat_warning(result: LifetimeResult, invariant: float) -> list[str]:

@@ -1,24 +1,27 @@
 """A project over its time span: its processes, and FORM at any set of instants."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from relan_gui import limits
-from relan_gui.errors import InputError, suggestion
+from relan_gui.errors import InputError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.search.solve import solve
 from relan_gui.methods.form.warnings.assessment import assess
 from relan_gui.methods.remarks import used_names
-from relan_gui.model.conversions import Conversions
-from relan_gui.model.project import Project, Variable
-from relan_gui.model.space import Space, evaluate
+from relan_gui.model.frozen import EMPTY
+from relan_gui.model.project import Project
+from relan_gui.model.space import Space
 from relan_gui.probability.arrays import Array
-from relan_gui.probability.processes import CORRELATIONS, STEPS_PER_LENGTH, Continuous, Paths, Pulses, Unchanging
+from relan_gui.probability.processes import STEPS_PER_LENGTH, Continuous, Paths, Pulses, Unchanging
 from relan_gui.progress import Progress
+from relan_gui.studies.lifetime.rhythms import Rhythm, axes_of, rhythms_of
 from relan_gui.studies.lifetime.short_events import named_instants, unseen_instants
 
 # Stands for β where nothing can fail: the largest at which Pf is still a number.
@@ -26,14 +29,10 @@ NEVER = 37.0
 _FIRST_INSTANTS, _DENSE_INSTANTS = 513, 20_001
 # In a span of fewer correlation lengths, about a tenth of the failures began in the span before.
 _INDEPENDENT_LENGTHS = 5
-
-
-@dataclass(frozen=True)
-class Rhythm:
-    """How a variable changes: `kind` is "pulses" or the name of a correlation function."""
-
-    kind: str
-    duration: float
+# In a span of fewer renewals, or durations of an event, over 5 % of the values are shared with the next.
+_INDEPENDENT_EVENTS = 20
+# As a share of the span: a jump in G is narrowed down to less than this.
+JUMP = 4e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,39 +86,32 @@ class Timeline:
         # A declared t is something else, such as a thickness, and time then enters through the processes alone.
         self.t_is_time = "t" not in (*project.parameters, *project.variable_names)
         self.earliest = self.start
-        self.limit_state = LimitState(project, self._column(np.linspace(self.start, self.end, 64)), progress)
-        self.names = self.limit_state.space.names
+        column = self._column(np.linspace(self.start, self.end, 64))
+        has_events = any(each.process and each.process.duration is not None for each in project.variables)
+        self.limit_state = LimitState(project, column, progress, certain=has_events)
+        self.names = axes_of(project, self.limit_state.space)
+        if self.names != self.limit_state.space.names:
+            self.limit_state = self.limit_state.on(Space(project, column, names=self.names))
         self.uses_t = self.t_is_time and "t" in used_names(self.limit_state)
         # Damage that grows from nothing often leaves G or a law undefined at the very start, and only there.
         if not np.isfinite(self.limit_state.g(np.zeros((len(self.names), 1)), lenient=True)[0]):
             self.earliest += 1e-6 * (self.time.end - self.start)
-        self.rhythms = {v.name: self._rhythm(v) for v in project.variables if v.process and v.name in self.names}
-        for entry in project.correlation:
-            first, second = (self.rhythms.get(name) for name in entry.between)
-            if first != second and entry.rho != 0 and set(entry.between) <= set(self.names):
-                cause = (
-                    "two variables can be correlated at every instant only if they are the same kind of process, "
-                    "with the same length or period."
-                )
-                raise InputError(cause, ("correlation", " & ".join(entry.between)))
+        self.rhythms = rhythms_of(project, self.names)
+        # The Poisson processes.
+        self.sources = tuple(dict.fromkeys(each for each in self.rhythms.values() if each.rate))
+        self._absent: tuple[str, ...] = ()
 
-    def _rhythm(self, variable: Variable) -> Rhythm:
-        process, place = variable.process, ("variables", variable.name, "process")
-        assert process is not None
-        kind = "pulses" if process.period is not None else (process.correlation or "gaussian").strip().casefold()
-        if process.period is None and kind not in CORRELATIONS:
-            raise InputError(
-                f"'{kind}' is not a known correlation function.{suggestion(kind, CORRELATIONS)}",
-                (*place, "correlation"),
-            )
-        try:
-            given = Conversions(self.project).statistic(process.period or process.length or 0, self.time.unit)
-            duration = float(evaluate(given, self.project.parameters))
-        except InputError as error:
-            raise error.under(*place) from None
-        if not 0 < duration < math.inf:
-            raise InputError(f"its length or period must be positive, but is {duration:g}.", place)
-        return Rhythm(kind, duration)
+    def without(self, absent: tuple[Rhythm, ...]) -> Self:
+        """With these loads between their events, and so zero."""
+        view = copy.copy(self)
+        view._absent = tuple(name for name, rhythm in self.rhythms.items() if rhythm in absent)
+        return view
+
+    def until(self, end: float) -> Self:
+        """The first part of the span."""
+        view = copy.copy(self)
+        view.end, view.span, view._resolved = end, end - self.start, None
+        return view
 
     def _column(self, times: Array) -> Mapping[str, Array]:
         return {"t": self.model_time(times)} if self.t_is_time else {}
@@ -138,7 +130,7 @@ class Timeline:
         def lasts(rhythm: Rhythm) -> bool:
             if rhythm.kind == "pulses":
                 return self._pulse_count(rhythm) * rhythm.duration > 1.05 * self.span
-            return self.span < _INDEPENDENT_LENGTHS * rhythm.duration
+            return self.span < (_INDEPENDENT_EVENTS if rhythm.rate else _INDEPENDENT_LENGTHS) * rhythm.duration
 
         return self.time.repeat > 1 and any(map(lasts, self.rhythms.values()))
 
@@ -147,9 +139,12 @@ class Timeline:
         """Which axes of standard normal space do not change with time."""
         return np.array([name not in self.rhythms for name in self.names])
 
-    def at(self, times: Array) -> LimitState:
-        """The limit state as a batch over these instants."""
-        return self.limit_state.on(Space(self.project, self._column(times), names=self.names).sized(len(times)))
+    def at(self, times: Array, absent: Mapping[str, Array] = EMPTY) -> LimitState:
+        """The limit state as a batch over these instants. A variable is zero at those where it is `absent`."""
+        space = Space(self.project, self._column(times), names=self.names).sized(len(times))
+        if absent := {**dict.fromkeys(self._absent, np.ones(len(times), dtype=bool)), **absent}:
+            space.held = {**space.held, **{name: np.where(where, 0.0, np.nan) for name, where in absent.items()}}
+        return self.limit_state.on(space)
 
     def instants(self, times: Array, modes: tuple[str, ...]) -> Instants:
         """FORM on the joint failure of `modes`."""
@@ -222,15 +217,16 @@ class Timeline:
         return times, beta
 
     def path_times(self) -> Array:
-        """Instants close enough that a sample path does nothing unseen between them."""
-        steps = [self.span / r.duration * STEPS_PER_LENGTH.get(r.kind, 1 + self.uses_t) for r in self.rhythms.values()]
+        """Instants close enough that a sample path does nothing unseen between them, Poisson events apart."""
+        rhythms = [each for each in self.rhythms.values() if not each.rate]
+        steps = [self.span / r.duration * STEPS_PER_LENGTH.get(r.kind, 1 + self.uses_t) for r in rhythms]
         if sum(steps) > limits.PATH_INSTANTS:
             cause = (
                 f"a path would need {sum(steps):,.0f} instants; the limit is {limits.PATH_INSTANTS:,}. Use a shorter "
                 "span with repeat."
             )
             raise InputError(cause, ("time", "end"))
-        smooth = [count for count, r in zip(steps, self.rhythms.values(), strict=True) if r.kind != "pulses"]
+        smooth = [count for count, r in zip(steps, rhythms, strict=True) if r.kind != "pulses"]
         times = [self.resolved[0], self.even_times(math.ceil(max([1, *smooth])) + 1)]
         return self._inside_pulses(np.concatenate(times))
 
@@ -253,10 +249,10 @@ class Timeline:
         return max(1, math.ceil(self.span / rhythm.duration - 1e-6))
 
     def processes(self, times: Array) -> list[Paths]:
-        """A generator of paths for each axis of standard normal space."""
+        """A generator of paths for each axis of standard normal space. A Poisson process is not drawn by these."""
 
         def paths(rhythm: Rhythm | None) -> Paths:
-            if rhythm is None:
+            if rhythm is None or rhythm.rate:
                 return Unchanging()
             if rhythm.kind != "pulses":
                 return Continuous(rhythm.kind, rhythm.duration, times)

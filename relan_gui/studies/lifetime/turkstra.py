@@ -7,6 +7,7 @@ from dataclasses import replace
 from relan_gui.errors import InputError
 from relan_gui.methods.analysis import analyse
 from relan_gui.methods.results import Result
+from relan_gui.model.options import Analysis
 from relan_gui.model.project import Variable
 from relan_gui.progress import Progress, part_of
 from relan_gui.studies.lifetime.timeline import Timeline
@@ -28,7 +29,7 @@ def _extreme(variable: Variable, count: float, load: bool) -> Variable:
 
 
 def combinations(
-    timeline: Timeline, instant: float, alpha: Mapping[str, float], progress: Progress
+    timeline: Timeline, instant: float, alpha: Mapping[str, float], progress: Progress, options: Analysis
 ) -> dict[str, Result]:
     """A companion takes its extreme over one pulse of the leading load. `alpha` tells which extreme is unfavourable."""
     project, rhythms = timeline.project, timeline.rhythms
@@ -37,7 +38,9 @@ def combinations(
     for name, rhythm in rhythms.items():
         if rhythm.kind != "pulses":
             raise InputError(
-                "Turkstra's rule is for pulse processes. Use the method upcrossing or paths.",
+                "Turkstra's rule is for pulse processes of a fixed period. Use the method paths."
+                if timeline.sources
+                else "Turkstra's rule is for pulse processes. Use the method upcrossing or paths.",
                 ("variables", name, "process"),
             )
     for entry in project.correlation:
@@ -55,9 +58,7 @@ def combinations(
                 load = alpha[variable.name] > 0 if alpha.get(variable.name) else variable.role != "resistance"
                 variable = _extreme(variable, math.ceil(window / own.duration - 1e-6), load)
             variables.append(variable)
-        combined = replace(
-            project, variables=tuple(variables), analysis=replace(project.analysis, t=instant), time=None
-        )
+        combined = replace(project, variables=tuple(variables), analysis=replace(options, t=instant), time=None)
         results[leader] = analyse(
             combined, part_of(progress, done, len(rhythms), f"{leader} leading"), keep_samples=False
         )

@@ -46,6 +46,9 @@ def expected_crossings(before: Array, after: Array, turn: Array) -> Array:
 def _spectral_moments(timeline: Timeline) -> Array:
     """−ρ″(0) along each axis."""
     for name, rhythm in timeline.rhythms.items():
+        if rhythm.rate:
+            cause = "Rice's formula does not hold here: a Poisson process jumps. Use the method paths."
+            raise InputError(cause, ("variables", name, "process"))
         if rhythm.kind != "gaussian":
             what = (
                 "a pulse process jumps"
@@ -54,7 +57,7 @@ def _spectral_moments(timeline: Timeline) -> Array:
             )
             cause = (
                 f"Rice's formula does not hold here: {what}. Use the method "
-                f"paths{' or turkstra' * (rhythm.kind == 'pulses')}."
+                f"paths{' or turkstra, or exact' * (rhythm.kind == 'pulses')}."
             )
             raise InputError(cause, ("variables", name, "process"))
     return np.array(

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from relan_gui.errors import InputError
 from relan_gui.files.schema import choice
-from relan_gui.model.options import LIFETIME_METHODS
+from relan_gui.model.options import LIFETIME_METHODS, Statistic
 from relan_gui.model.project import Process, Project, Variable
 from relan_gui.probability.processes import CORRELATIONS
 from relan_gui.studies.lifetime.study import default_method, run_lifetime
@@ -18,27 +19,38 @@ from relan_gui.ui.widgets.document_view import DocumentView
 from relan_gui.ui.widgets.fields import changed, section
 from relan_gui.ui.widgets.grid import Column, Grid, Rows, number_or_text
 
-_KINDS = ("no", *CORRELATIONS, "pulses")
+# The key of `process` that each kind keeps in the column Length.
+_LENGTH_KEYS = {**dict.fromkeys(CORRELATIONS, "length"), "pulses": "period", "events": "duration"}
+_KINDS = ("no", *_LENGTH_KEYS, "renewals")
+_WITH_RATE = ("events", "renewals")
+_KINDS_HELP = """gaussian: smooth, with ρ = exp(−(τ/length)²).
+exponential: jagged.
+pulses: a new value in each period.
+events: come at random at a rate and last a while, such as storms; zero between them.
+renewals: always there, with a new value at random times, such as a new tenant's load."""
+# A new process of events is present for this share of the time, until its own figures are typed.
+_FIRST_DURATION = 0.01
 
 
 def _kind(variable: Variable) -> str:
     process = variable.process
-    return "no" if process is None else "pulses" if process.period is not None else process.correlation or "gaussian"
+    if process is None:
+        return "no"
+    if process.rate is not None:
+        return "renewals" if process.duration is None else "events"
+    return "pulses" if process.period is not None else (process.correlation or "gaussian").strip().casefold()
 
 
-def _duration(variable: Variable) -> float | str | None:
+def _length(variable: Variable) -> Statistic | None:
     process = variable.process
-    return None if process is None else process.length if process.period is None else process.period
+    return process.length or process.period or process.duration if process else None
 
 
-def _with_process(project: Project, row: int, kind: str, duration: float | str) -> Project:
-    process = (
-        None
-        if kind == "no"
-        else Process(period=duration)
-        if kind == "pulses"
-        else Process(correlation=kind, length=duration)
-    )
+def _rate(variable: Variable) -> Statistic | None:
+    return variable.process.rate if variable.process else None
+
+
+def _with_process(project: Project, row: int, process: Process | None) -> Project:
     return with_variable(project, row, replace(project.variables[row], process=process))
 
 
@@ -50,24 +62,48 @@ class _ProcessRows(Rows):
         return project.variables
 
     def columns(self) -> list[Column]:
-        kinds = "gaussian: smooth, with ρ = exp(−(τ/length)²). exponential: jagged. pulses: a new value in each period."
+        length = "The correlation length, the period of a pulse, or how long an event lasts, such as 3 h."
+        rate = "The mean number of events or renewals in a unit of time, or such as 2/year."
         return [
-            Column("Name", lambda variable: variable.name, width=8),
-            Column("Process", _kind, self._kind, 11, lambda: _KINDS, help=kinds),
-            Column("Length", _duration, self._duration, 8, help="The correlation length, or the period of a pulse."),
+            Column("Name", lambda variable: variable.name, width=6),
+            Column("Process", _kind, self._kind, 10, lambda: _KINDS, help=_KINDS_HELP),
+            Column("Length", _length, self._length, 7, help=length),
+            Column("Rate", _rate, self._rate, 6, help=rate),
         ]
 
     def _kind(self, project: Project, row: int, text: str) -> Project:
-        return _with_process(project, row, choice(text or "no", _KINDS), _duration(project.variables[row]) or 1.0)
+        kind, old = choice(text or "no", _KINDS), project.variables[row]
+        keys: dict[str, Any] = {"correlation": kind} if kind in CORRELATIONS else {}
+        if kind in _LENGTH_KEYS:
+            keys[_LENGTH_KEYS[kind]] = _length(old) or (_FIRST_DURATION if kind == "events" else 1.0)
+        if kind in _WITH_RATE:
+            keys["rate"] = _rate(old) or 1.0
+        return _with_process(project, row, Process(**keys) if keys else None)
 
-    def _duration(self, project: Project, row: int, text: str) -> Project:
-        if _kind(project.variables[row]) == "no" or not text:
+    def _length(self, project: Project, row: int, text: str) -> Project:
+        kind = _kind(project.variables[row])
+        if kind == "renewals" and text:
+            raise InputError("A renewal lasts until the next. For a load that ends, choose events.")
+        if kind in ("no", "renewals") and not text:
+            return project
+        if kind == "no" or not text:
             raise InputError("Choose the kind of process, and then give its length.")
-        return _with_process(project, row, _kind(project.variables[row]), number_or_text(text))
+        return self._with_key(project, row, _LENGTH_KEYS.get(kind, "length"), text)
+
+    def _rate(self, project: Project, row: int, text: str) -> Project:
+        if (_kind(project.variables[row]) in _WITH_RATE) != bool(text):
+            raise InputError("Events and renewals need a rate, and no other process has one.")
+        return self._with_key(project, row, "rate", text) if text else project
+
+    def _with_key(self, project: Project, row: int, key: str, text: str) -> Project:
+        process = project.variables[row].process
+        assert process is not None
+        keys: dict[str, Any] = {key: number_or_text(text)}
+        return _with_process(project, row, replace(process, **keys))
 
     def removed(self, project: Project, rows: list[int]) -> Project:
         for row in rows:
-            project = _with_process(project, row, "no", 0)
+            project = _with_process(project, row, None)
         return project
 
 
@@ -113,11 +149,14 @@ class LifetimePage(StudyPage):
             "time",
             "accuracy",
             help="The relative error allowed in the integral.",
-            when=lambda p: p.time and self.method(p) == "upcrossing",
+            when=lambda p: p.time and self.method(p) in ("upcrossing", "exact"),
         )
         self.processes = Grid(_ProcessRows(self.session))
         self.processes.setMinimumHeight(9 * self.fontMetrics().height())
         self.lay_out((titled("What changes with time", self.processes), 1))
+
+    def samples(self, project: Project) -> bool:
+        return self.method(project) != "exact" and super().samples(project)
 
     def method(self, project: Project) -> str:
         return default_method(project)

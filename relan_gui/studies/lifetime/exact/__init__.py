@@ -1,0 +1,1 @@
+"""Pf under nested pulse loads (Ferry Borges and Castanheta), by integration."""
