@@ -11,8 +11,9 @@ from relan_gui.model.edits import without_parameters
 from relan_gui.model.formula import is_name
 from relan_gui.model.options import Situations, Statistic
 from relan_gui.model.project import Project, Variable
+from relan_gui.probability.discrete import DISCRETE
 from relan_gui.probability.laws import Law
-from relan_gui.probability.statistics import MODIFIER_KEYS, MOMENT_KEYS, own_keys
+from relan_gui.probability.statistics import MODIFIER_KEYS, MOMENT_KEYS, own_keys, statistic_keys
 
 WAYS = {"moments": "Mean and deviation", "nominal": "Nominal value and bias", "own": "The law's own parameters"}
 
@@ -25,6 +26,8 @@ def own_parameters(distribution: str, law: Law) -> dict[str, float]:
     location, scale, shapes = float(law.location), float(law.scale), [float(shape) for shape in law.shapes]
     if distribution == "constant":
         return {"value": location}
+    if distribution in DISCRETE:
+        return dict(zip(DISCRETE[distribution], shapes, strict=True))
     keys = own_keys(distribution)
     if "lower" not in keys:
         return dict(zip(keys, (location, scale, *shapes), strict=False))
@@ -54,7 +57,7 @@ def _moments(variable: Variable, law: Law | None) -> dict[str, Statistic]:
 
 def given_as(variable: Variable, law: Law | None, way: str) -> Variable:
     """The same law by other statistics. Formulas become the numbers they now give."""
-    if way == way_of(variable) or variable.distribution == "empirical":
+    if way == way_of(variable) or variable.distribution in ("empirical", *DISCRETE):
         return variable
     own: dict[str, Statistic] = dict(own_parameters(variable.distribution, law)) if law else {}
     if way == "own":
@@ -77,17 +80,27 @@ def with_distribution(variable: Variable, law: Law | None, distribution: str) ->
     """Another law with the same mean and deviation."""
     if distribution == variable.distribution:
         return variable
-    statistics = {} if distribution == "empirical" else _moments(variable, law)
-    if distribution == "constant":
+    statistics = {} if distribution in ("empirical", "discrete", "binomial") else _moments(variable, law)
+    if distribution == "poisson":
+        statistics = {"mean": statistics.get("mean", float(law.parent_moments()[0]) if law else 1.0)}
+    elif distribution == "constant":
         statistics = {key: value for key, value in statistics.items() if key not in ("std", "cov")}
     elif distribution in ("gev", "gpd"):
         statistics["shape"] = 0.1
     elif distribution == "beta" and law:
         mean, std = map(float, law.parent_moments())
         statistics |= {"lower": mean - 4 * std, "upper": mean + 4 * std} if 0 < std < math.inf else {}
-    return replace(
-        variable, distribution=distribution, statistics=_tidy(statistics) | modifiers_of(variable), values=()
-    )
+    statistics = _tidy(statistics) | modifiers_of(variable)
+    return replace(variable, distribution=distribution, statistics=statistics, values=(), probabilities=())
+
+
+def unfinished_as(variable: Variable, distribution: str) -> Variable:
+    """A variable that has no law yet, under another name. To or from a discrete law, what is of no use goes."""
+    if distribution == variable.distribution or not DISCRETE.keys() & {distribution, variable.distribution}:
+        return replace(variable, distribution=distribution)
+    kept = {key: value for key, value in variable.statistics.items() if key in statistic_keys(distribution)}
+    values = variable.values if distribution in ("discrete", "empirical") else ()
+    return replace(variable, distribution=distribution, statistics=kept, values=values, probabilities=())
 
 
 def new_variable(name: str) -> Variable:

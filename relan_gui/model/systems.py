@@ -1,7 +1,7 @@
 """How failure modes make a system."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from itertools import combinations
 
@@ -15,6 +15,17 @@ from relan_gui.probability.arrays import Array
 # since names are stripped.
 QUORUM = " system"
 _MOST_CUT_SETS = 20
+_SAME_MODES = "gfun must return the same failure modes at every point."
+
+
+def shown(mode: str) -> str:
+    """A mode's name as users may see it."""
+    return "enough of the modes" if mode == QUORUM else mode
+
+
+def declared_modes(names: tuple[str, ...], members: tuple[str, ...]) -> tuple[str, ...]:
+    """These modes, with the one that stands for "at least k" replaced by its members."""
+    return tuple(each for name in names for each in (members if name == QUORUM else (name,)))
 
 
 def cut_sets(project: Project, modes: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
@@ -42,12 +53,23 @@ def cut_sets(project: Project, modes: tuple[str, ...]) -> tuple[tuple[str, ...],
     return cuts
 
 
+def modes_needed(project: Project) -> int:
+    """The k of an "at least k" system, and 0 for any other."""
+    system = project.limit_state.system
+    return system.at_least if isinstance(system, AtLeast) else 0
+
+
 def quorum_margin(project: Project, modes: Mapping[str, Array]) -> Array:
-    """The k-th smallest of the modes' G, which is negative when at least k are. NaN if any is."""
-    system, margins = project.limit_state.system, np.array(np.broadcast_arrays(*modes.values()))
-    assert isinstance(system, AtLeast)
-    kth = np.partition(margins, system.at_least - 1, axis=0)[system.at_least - 1]
-    return np.where(np.isnan(margins).any(axis=0), np.nan, kth)
+    """Negative when at least k of the modes' G are."""
+    if len(modes) < modes_needed(project):
+        raise InputError(_SAME_MODES, ("limit_state", "plugin"))
+    return kth_smallest(modes.values(), modes_needed(project))
+
+
+def kth_smallest(margins: Iterable[Array], k: int) -> Array:
+    """NaN where any is."""
+    table = np.array(np.broadcast_arrays(*margins))
+    return np.where(np.isnan(table).any(axis=0), np.nan, np.partition(table, k - 1, axis=0)[k - 1])
 
 
 def combined(cuts: tuple[tuple[str, ...], ...], modes: Mapping[str, Array]) -> Array:
@@ -56,4 +78,4 @@ def combined(cuts: tuple[tuple[str, ...], ...], modes: Mapping[str, Array]) -> A
             return modes[cuts[0][0]]
         return reduce(np.minimum, (reduce(np.maximum, (modes[name] for name in cut)) for cut in cuts))
     except KeyError:
-        raise InputError("gfun must return the same failure modes at every point.", ("limit_state", "plugin")) from None
+        raise InputError(_SAME_MODES, ("limit_state", "plugin")) from None

@@ -36,6 +36,10 @@ class Law:
         return not np.count_nonzero(self.scale)
 
     @property
+    def is_discrete(self) -> bool:
+        return self.family.support is not None
+
+    @property
     def is_modified(self) -> bool:
         return self.bounds is not None or self.repeats is not None or self.zero_share is not None
 
@@ -55,11 +59,7 @@ class Law:
 
     def _truncated_from_u(self, u: Values) -> Values:
         if self.window is not None:
-            (low, high), below, above = self.window, special.log_ndtr(u), special.log_ndtr(-u)
-            u = from_tails(
-                np.logaddexp(special.log_ndtr(low) + above, special.log_ndtr(high) + below),
-                np.logaddexp(special.log_ndtr(-low) + above, special.log_ndtr(-high) + below),
-            )
+            u = within(*self.window, u)
         x = self.location + self.scale * self.family.from_u(u, *self.shapes)
         return x if self.bounds is None else np.clip(x, *self.bounds)
 
@@ -100,9 +100,26 @@ class Law:
             return self.from_u(special.ndtri(probability))
 
     def truncated(self, low: Values, high: Values) -> "Law":
+        if self.is_discrete:
+            # Both bounds are values that it may take.
+            first, last = self._parent_u(np.nextafter(low, -np.inf)), self._parent_u(high)
+            low, high = self._truncated_from_u(np.nextafter(first, np.inf)), self._truncated_from_u(last)
+            return replace(self, bounds=(low, high), window=(first, last))
         spread = self.scale > 0
         window = np.where(spread, self._parent_u(low), -np.inf), np.where(spread, self._parent_u(high), np.inf)
         return replace(self, bounds=(low, high), window=window)
+
+    def atoms(self) -> tuple[Array, Array]:
+        """A single problem's values that have a probability of their own, and their stretches of u, (2, values).
+
+        There are none for a count with too many values to list.
+        """
+        values = self.family.support(*self.shapes) if self.family.support else np.zeros(0)
+        if self.zero_share is not None and (len(values) or not self.is_discrete):
+            values = np.union1d(values, 0.0)
+        stretches = np.array([self.to_u(np.nextafter(values, -np.inf)), self.to_u(values)])
+        possible = share_between(*stretches) > 0
+        return values[possible], stretches[:, possible]
 
     def parent_moments(self) -> tuple[Values, Values]:
         """Mean and standard deviation before any modifier."""
@@ -117,6 +134,9 @@ class Law:
             mean, std = replace(self, zero_share=None).moments()
             rest = 1 - self.zero_share
             return rest * mean, np.sqrt(rest * (std**2 + self.zero_share * mean**2))
+        if self.is_discrete and not np.ndim(self.quantile(0.5)) and len((atoms := self.atoms())[0]):
+            x, shares = atoms[0], share_between(*atoms[1])
+            return x @ shares, np.sqrt((x - x @ shares) ** 2 @ shares)
         x = self.at_nodes()
         mean = x @ WEIGHTS
         std = np.sqrt((x - mean[:, None]) ** 2 @ WEIGHTS)
@@ -131,6 +151,9 @@ class Law:
 
     def moved(self, mean_by: Values, std_by: Values) -> "Law":
         """The law after small changes to its parent's mean and deviation, both in units of that deviation."""
+        if self.is_discrete:
+            # No law of its kind has another mean and the same deviation.
+            return replace(self, location=np.where((mean_by == 0) & (std_by == 0), self.location, np.nan))
         old_mean, old_std = self.parent_moments()
         mean, std = old_mean + mean_by * old_std, old_std * (1 + std_by)
         shapes = self.shapes
@@ -164,6 +187,21 @@ class Law:
         with np.errstate(all="ignore"):
             slope = (self.from_u(u + 1e-4) - self.from_u(u - 1e-4)) / 2e-4
             return self.from_u(u), np.where(slope > 0, density(u) / slope, np.nan)
+
+
+def share_between(low: Values, high: Values) -> Values:
+    """Φ(high) − Φ(low), accurate in both tails."""
+    with np.errstate(all="ignore"):
+        return np.exp(_log_between(low, high))
+
+
+def within(low: Values, high: Values, u: Values) -> Values:
+    """Maps a standard normal u to one that is known to lie between `low` and `high`."""
+    below, above = special.log_ndtr(u), special.log_ndtr(-u)
+    return from_tails(
+        np.logaddexp(special.log_ndtr(low) + above, special.log_ndtr(high) + below),
+        np.logaddexp(special.log_ndtr(-low) + above, special.log_ndtr(-high) + below),
+    )
 
 
 def _log_between(low: Values, high: Values) -> Values:

@@ -3,9 +3,10 @@
 import re
 
 from relan_gui.errors import InputError, suggestion
+from relan_gui.probability.discrete import DISCRETE
 from relan_gui.probability.families import FAMILIES, scipy_laws
 
-DISTRIBUTIONS = (*FAMILIES, "constant", "empirical")
+DISTRIBUTIONS = (*FAMILIES, "constant", "empirical", *DISCRETE)
 
 _OTHER_NAMES = {
     "normal": "gauss gaussian norm n",
@@ -20,6 +21,8 @@ _OTHER_NAMES = {
     "exponential": "exp shiftedexponential",
     "uniform": "rectangular",
     "triangular": "triangle",
+    "discrete": "categorical",
+    "binomial": "binom",
     "constant": "deterministic fixed const det",
 }
 _BY_SPELLING = {name.replace("_", ""): name for name in DISTRIBUTIONS} | {

@@ -29,6 +29,9 @@ def _expansion(name: str, law: Law) -> Array:
     """The standardised variable's Hermite coefficients and then its weighted values, a column for each problem."""
     if law.family.name == "normal" and not law.is_modified:
         return np.ones((1, 1))
+    if law.is_discrete:
+        cause = f"{name} is discrete, so it cannot be correlated. Write the other variable's mean as a formula of it."
+        raise InputError(cause, ("correlation",))
     if law.bounds is None and not np.any(np.isfinite(law.parent_moments()[1])):
         raise InputError(f"{name} has no finite standard deviation, so it has no correlation.", ("correlation",))
     x = law.at_nodes()

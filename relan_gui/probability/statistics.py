@@ -11,6 +11,7 @@ import numpy as np
 
 from relan_gui.errors import InputError, suggestion
 from relan_gui.probability.arrays import Values
+from relan_gui.probability.discrete import BINOMIAL, DISCRETE, POISSON, listed_family
 from relan_gui.probability.families import FAMILIES, Family, empirical_family, scipy_family
 from relan_gui.probability.laws import Law
 from relan_gui.probability.names import distribution_name
@@ -19,6 +20,10 @@ MOMENT_KEYS = ("mean", "std", "cov", "nominal", "bias")
 MODIFIER_KEYS = ("min", "max", "zero_share", "max_of", "min_of")
 _BOUNDED = ("uniform", "triangular", "beta")
 _SHAPE_KEYS = ("shape", "shape2", "shape3", "shape4")
+# Probabilities may miss a sum of 1 by this much, as three of 0.333 do.
+_ROUNDED_SUM = 0.0015
+# The tails' functions are accurate up to counts of this size, and a normal law is as good long before.
+_LARGEST_COUNT = 1e9
 
 
 def own_keys(distribution: str) -> tuple[str, ...]:
@@ -28,6 +33,8 @@ def own_keys(distribution: str) -> tuple[str, ...]:
         return ("value",)
     if name == "empirical":
         return ()
+    if name in DISCRETE:
+        return DISCRETE[name]
     if name in _BOUNDED:
         return ("lower", "upper", *FAMILIES[name].shapes)
     shapes = _family(name).shapes
@@ -36,7 +43,7 @@ def own_keys(distribution: str) -> tuple[str, ...]:
 
 def statistic_keys(distribution: str) -> tuple[str, ...]:
     """Every statistic that this distribution takes."""
-    moments = () if distribution_name(distribution) == "empirical" else MOMENT_KEYS
+    moments = () if distribution_name(distribution) in ("empirical", *DISCRETE) else MOMENT_KEYS
     return (*moments, *own_keys(distribution), *MODIFIER_KEYS)
 
 
@@ -83,17 +90,56 @@ def make_law(
     for key in statistics:
         if key not in keys:
             raise InputError(f"a {name} variable has no '{key}'.{suggestion(key, keys)}", (key,))
-    if values and name != "empirical":
-        raise InputError(f"only an empirical variable takes a list of values; this one is {name}.", ("values",))
+    if values and name not in ("empirical", "discrete"):
+        cause = f"only a discrete or an empirical variable takes a list of values; this one is {name}."
+        raise InputError(cause, ("values",))
+    if probabilities and name != "discrete":
+        raise InputError(f"only a discrete variable takes probabilities; this one is {name}.", ("probabilities",))
     given = _Given(statistics)
     with np.errstate(all="ignore"):
-        law = _modified(_parent(name, given, values), given)
+        law = _modified(
+            _discrete(name, given, values, probabilities) if name in DISCRETE else _parent(name, given, values), given
+        )
     for key in given.left:
         others = ", ".join(used for used in given.used if used not in MODIFIER_KEYS)
         raise InputError(f"is one statistic too many: the law is already fixed by {others}. Remove one.", (key,))
     if given.valid is not True:
         law = replace(law, location=np.where(given.valid, law.location, np.nan))
     return law
+
+
+def _discrete(name: str, given: _Given, values: tuple[float, ...], probabilities: tuple[float, ...]) -> Law:
+    if name == "discrete":
+        return Law(listed_family(*_listed(values, probabilities)), 0.0, 1.0)
+    too_large = f"must be at most {_LARGEST_COUNT:,.0f} (use a normal law above that)"
+    if name == "poisson":
+        mean = given.need("mean", "Give the mean number.")
+        given.require(mean >= 0, "mean", "cannot be negative")
+        given.require(mean <= _LARGEST_COUNT, "mean", too_large)
+        return Law(POISSON, 0.0, 1.0, (np.where(given.valid, mean, 0)[()],))
+    trials, probability = (given.need(key, "Give trials, and the probability of each.") for key in BINOMIAL.shapes)
+    # A formula such as 0.1*30 misses its whole number in the last digit.
+    whole = np.round(trials)
+    given.require((whole >= 0) & np.isclose(trials, whole, 1e-12, 0), "trials", "must be a whole number, 0 or more")
+    given.require(whole <= _LARGEST_COUNT, "trials", too_large)
+    given.require((probability >= 0) & (probability <= 1), "probability", "must be between 0 and 1")
+    return Law(BINOMIAL, 0.0, 1.0, tuple(np.where(given.valid, each, 0)[()] for each in (whole, probability)))
+
+
+def _listed(values: tuple[float, ...], probabilities: tuple[float, ...]) -> tuple[Values, Values]:
+    """The possible values in rising order, each once, and their probabilities."""
+    if not values or not np.all(np.isfinite(values)):
+        raise InputError("a discrete variable needs its values, each a finite number.", ("values",))
+    if len(probabilities) != len(values):
+        cause = f"give one for each of the {len(values)} values; there are {len(probabilities)}."
+        raise InputError(cause, ("probabilities",))
+    if wrong := [each for each in probabilities if not 0 <= each <= 1]:
+        raise InputError(f"each must be between 0 and 1, but one is {wrong[0]:g}.", ("probabilities",))
+    if abs((total := sum(probabilities)) - 1) > _ROUNDED_SUM:
+        raise InputError(f"must add up to 1, but add up to {total:.6g}.", ("probabilities",))
+    distinct, place = np.unique(np.array(values, dtype=float), return_inverse=True)
+    shares = np.bincount(place, probabilities) / total
+    return distinct[shares > 0], shares[shares > 0]
 
 
 def _parent(name: str, given: _Given, values: tuple[float, ...]) -> Law:

@@ -1,6 +1,7 @@
 """One failure mode of ordinary variables. Answers: one variable's exact tail, integrated over the others."""
 
 import numpy as np
+from scipy import stats
 from scipy.special import ndtr
 
 from tests.generated.parts import (
@@ -11,6 +12,7 @@ from tests.generated.parts import (
     U,
     W,
     load,
+    log_uniform,
     pick,
     project,
     repeated,
@@ -133,5 +135,84 @@ def two_sided(rng, pf):
     return dict(data=project(pick(rng, forms), variables), truth=over(high) + under(low))
 
 
-ORDINARY = (margin, load_sum, product, truncated, largest_of, correlated, conditional)
-AWKWARD = (two_sided,)
+def listed(values, probabilities):
+    return {"distribution": "discrete", "values": values.tolist(), "probabilities": probabilities.tolist()}
+
+
+def summed(g, variables, R, S, strength, extra, shares, pf):
+    """Each state has a factor on the resistance, a load that is added, and its probability."""
+    r = R.at(FINE_U[::4])[:, None] * strength
+    variables = variables | {"R": R.spec(), "S": S.spec()}
+    return sized(g, variables, lambda z: FINE_W[::4] @ S.above(z * r - extra) @ shares / FINE_W[::4].sum(), pf)
+
+
+def damage_states(rng, pf):
+    """Mostly sound. Each further state is weaker and rarer."""
+    mean, count = unit(rng), whole(rng, 2, 6)
+    left = np.r_[1, np.sort(rng.uniform(0.3, 0.95, count - 1))[::-1]]
+    shares = np.cumprod([1, *(log_uniform(rng, 1e-3, 0.5) for _ in left[1:])])
+    shares /= shares.sum()
+    R, S = resistance(rng, mean), load(rng, mean)
+    return summed("z*left*R - S", {"left": listed(left, shares)}, R, S, left, 0, shares, pf)
+
+
+def counts(rng, pf):
+    """A Poisson number of like loads, on wires of which a binomial number are broken, or on a whole member."""
+    mean, rate, trials, chance = unit(rng), log_uniform(rng, 0.01, 30), whole(rng, 8, 30), log_uniform(rng, 1e-4, 0.05)
+    R, S, weight = resistance(rng, mean), load(rng, mean), mean * rng.uniform(0.1, 0.5) / (1 + rate) ** 0.5
+    n, variables = np.arange(int(stats.poisson.isf(1e-13, rate)) + 2), {"n": {"distribution": "poisson", "mean": rate}}
+    if rng.random() < 0.5:
+        return summed(f"z*R - S - {weight}*n", variables, R, S, 1, weight * n, stats.poisson.pmf(n, rate), pf)
+    variables["broken"] = {"distribution": "binomial", "trials": trials, "probability": chance}
+    n, broken = (each.ravel() for each in np.meshgrid(n, np.arange(trials + 1)))
+    shares = stats.poisson.pmf(n, rate) * stats.binom.pmf(broken, trials, chance)
+    n, broken, shares = n[shares > 1e-13], broken[shares > 1e-13], shares[shares > 1e-13]
+    g = f"z*R*(1 - broken/{trials}) - S - {weight}*n"
+    return summed(g, variables, R, S, 1 - broken / trials, weight * n, shares, pf)
+
+
+def rare_scenario(rng, pf):
+    """A rare state that holds much of Pf, and whose number lies anywhere among those of the common ones."""
+    mean, count = unit(rng), whole(rng, 2, 5)
+    R, S, rare = resistance(rng, mean), load(rng, mean), int(rng.integers(count))
+    is_rare, chance = np.arange(count) == rare, pf * log_uniform(rng, 0.3, 0.9)
+    shares = np.where(is_rare, chance, (1 - chance) / (count - 1))
+    left = log_uniform(rng, 0.05, 0.4)
+    variables = {"case": listed(np.arange(count, dtype=float), shares)}
+    g = f"z*R*where(case == {rare}, {left}, 1) - S"
+    return summed(g, variables, R, S, np.where(is_rare, left, 1), 0, shares, pf)
+
+
+def often_absent(rng, pf):
+    """A second load that is mostly zero, or a second resistance that sometimes is."""
+    mean, side = unit(rng), pick(rng, (1, -1))
+    R, S = resistance(rng, mean), load(rng, mean)
+    X = (resistance if side > 0 else load)(rng, mean * rng.uniform(0.3, 1.5))
+    zeros = log_uniform(rng, 1e-4, 0.3) if side > 0 else 1 - log_uniform(rng, 1e-3, 0.9)
+    shares, extra = np.r_[zeros, (1 - zeros) * W], np.r_[0, -side * X.at(U)]
+    return summed(f"z*R {side:+}*X - S", {"X": X.spec(zero_share=zeros)}, R, S, 1, extra, shares, pf)
+
+
+def uncertain_rate(rng, pf):
+    """A Poisson count whose mean is itself random, which makes it negative binomial."""
+    mean, rate, cov = unit(rng), log_uniform(rng, 0.1, 10), rng.uniform(0.1, 0.5)
+    R, S, weight = resistance(rng, mean), load(rng, mean), mean * log_uniform(rng, 0.003, 0.4)
+    n = np.arange(200)
+    variables = {"rate": Law("gamma", rate, cov * rate).spec(), "n": {"distribution": "poisson", "mean": "rate"}}
+    shares = stats.nbinom.pmf(n, cov**-2, 1 / (1 + rate * cov**2))
+    return summed(f"z*R - S - {weight}*n", variables, R, S, 1, weight * n, shares, pf)
+
+
+ORDINARY = (
+    margin,
+    load_sum,
+    product,
+    truncated,
+    largest_of,
+    correlated,
+    conditional,
+    damage_states,
+    counts,
+    often_absent,
+)
+AWKWARD = (two_sided, rare_scenario, uncertain_rate)

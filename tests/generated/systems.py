@@ -25,7 +25,7 @@ from tests.generated.parts import (
 )
 
 
-def members(rng, pf, count, needed):
+def members(rng, pf, count, needed, system=None):
     """Members under one load. The system fails when `needed` of them do."""
     mean = unit(rng)
     S = load(rng, mean)
@@ -42,7 +42,8 @@ def members(rng, pf, count, needed):
 
     z = solve_factor(pf_at, pf)
     modes = {f"m{i}": f"z*R{i} - S" for i in range(count)}
-    system = {1: "series", count: "parallel"}.get(needed) or [list(cut) for cut in combinations(modes, needed)]
+    system = system or {1: "series", count: "parallel"}.get(needed)
+    system = system or [list(cut) for cut in combinations(modes, needed)]
     variables = {f"R{i}": law.spec() for i, law in enumerate(laws)} | {"S": S.spec()}
     return dict(data=project(modes, variables, system, parameters={"z": z}), truth=pf_at(z))
 
@@ -59,6 +60,27 @@ def parallel(rng, pf):
 def k_out_of_n(rng, pf):
     count = whole(rng, 3, 5)
     return members(rng, pf, count, int(rng.integers(2, count)))
+
+
+def at_least(rng, pf):
+    count = whole(rng, 4, 20)
+    needed = whole(rng, 2, count - 1)
+    return members(rng, pf, count, needed, {"at_least": needed})
+
+
+def at_least_of_planes(rng, pf):
+    """From independent modes to nearly equal ones, and some that the shared variable relieves."""
+    count = whole(rng, 4, 16)
+    needed, signs = whole(rng, 2, count // 2), np.where(rng.random(count) < pick(rng, (0, 0.5)), -1, 1)
+
+    def enough(fails, axis):
+        by_failures = np.eye(count + 1, 1)
+        for chance in fails:
+            by_failures = by_failures * (1 - chance) + np.roll(by_failures, 1, axis) * chance
+        return by_failures[needed:].sum(axis)
+
+    modes, truth = planes(rng, pf, signs * (rng.uniform(0, 0.85) + rng.uniform(0, 0.1, count)), enough)
+    return dict(data=Space(rng, count + 1).system(modes, {"at_least": needed}), truth=truth)
 
 
 def plane_and_sphere(rng, pf):
@@ -143,5 +165,13 @@ def curved_parallel(rng, pf):
     return dict(data=Space(rng, 2 * count + 1).system(modes, "parallel"), truth=pf_at(level))
 
 
-ORDINARY = (series, parallel, k_out_of_n)
-AWKWARD = (chi_square_mode, chi_square_in_min, design_points, corner, hidden_corner, curved_parallel)
+ORDINARY = (series, parallel, k_out_of_n, at_least)
+AWKWARD = (
+    chi_square_mode,
+    chi_square_in_min,
+    design_points,
+    corner,
+    hidden_corner,
+    curved_parallel,
+    at_least_of_planes,
+)

@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pytest
 
+from tests.generated.counting import counted_pf, counts_something
 from tests.generated.problems import FAMILIES, family_at, problem
 from tests.generated.simulation import evaluated, simulated_pf
 
@@ -18,7 +19,8 @@ def test_the_answer_agrees_with_plain_monte_carlo(family):
     if case.call == "sweep":
         truth, parameters = truth.max(), {"z": case.arguments["vary"]["z"][truth.argmax()]}
     tolerance = 0.01 + 3.5 / np.sqrt(samples * truth)
-    assert simulated_pf(case, samples, **parameters) == pytest.approx(truth, rel=tolerance)
+    found = counted_pf(case.data, samples) if counts_something(case.data) else simulated_pf(case, samples, **parameters)
+    assert found == pytest.approx(truth, rel=tolerance)
 
 
 def test_a_table_holds_the_function_that_the_answer_is_for():

@@ -2,11 +2,11 @@
 
 import pytest
 
-from tests.generated.problems import problem
+from tests.generated.problems import AWKWARD, ORDINARY, problem
 from tests.generated.scoring import score
 
 
-@pytest.mark.parametrize("index", range(56))
+@pytest.mark.parametrize("index", range(2 * max(len(ORDINARY), len(AWKWARD))))
 def test_no_answer_is_far_out_without_a_warning(index):
     each = problem(2, index)
     # Sampled paths take seconds, and have tests of their own.

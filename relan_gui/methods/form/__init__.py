@@ -17,6 +17,11 @@
     sensitivity    γ, ∂β/∂θ and omission factors
     systems        several failure modes, each linearised
     planes         the probability of such a system, with Ditlevsen's bounds
+    quorum         a system that fails when at least k modes do
+    states         the combinations of values of discrete variables
+    given_state    FORM in each of those
+    conditioning   their sum
+    approximation  the way in: it chooses among `first_order`, `systems`, `quorum` and `conditioning`
 
 Everything works on a batch of problems, such as the points of a sweep. Vectors are columns, shaped (variables, points),
 and `row` gives the problem that each point belongs to. docs/methods.md describes the method without the code.

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,13 +26,15 @@ from relan_gui.methods.form.warnings.sample_check import estimate_text, may_samp
 from relan_gui.methods.form.warnings.shape import shape_warnings
 from relan_gui.methods.probing.plugin_slopes import refute_gradient
 from relan_gui.methods.probing.stencils import central_stencil
-from relan_gui.methods.results import Result, System, existing
+from relan_gui.methods.results import DesignPoint, Result, System, existing
 from relan_gui.methods.sampling.quick_sample import POOR, quick_sample
 from relan_gui.model.options import Analysis
+from relan_gui.model.systems import QUORUM, shown
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import beta_of, pf_of
 
 Cut = tuple[str, ...]
+ALWAYS_FAILS, ONE_SIGN = "The system always fails", "G was nowhere seen to change sign"
 # The warnings of a mode that can add less than this share of Pf do not concern the system.
 _NEGLIGIBLE = 0.01
 # The quick sample is drawn round the joint design points of so many of the likeliest cut sets.
@@ -48,7 +51,7 @@ _INACTIVE = 1
 _SAME_POINT = 1e-2
 
 
-def _joint_event(limit_state: LimitState, cut: Cut, own: Event, step: float) -> Event | None:
+def joint_event(limit_state: LimitState, cut: Cut, own: Event, step: float) -> Event | None:
     """The modes linearised where they all fail together, which can be far from where each fails alone.
 
     Each iteration linearises every mode at u, and moves u to the nearest point beyond all those planes.
@@ -65,7 +68,7 @@ def _joint_event(limit_state: LimitState, cut: Cut, own: Event, step: float) -> 
         target = nearest_beyond(alpha, beta)
         if target is not None and np.linalg.norm(target - u) < max(_TOLERANCE, step / 3):
             if view.frugal and any(refute_gradient(view.only(name), u[:, None]) for name in cut):
-                return _joint_event(limit_state, cut, own, step)
+                return joint_event(limit_state, cut, own, step)
             # A mode that has long failed here is better known from its own design point.
             slack = target @ alpha - beta > _INACTIVE
             return Event(np.where(slack, own.alpha, alpha), np.where(slack, np.minimum(own.beta, beta), beta), target)
@@ -83,44 +86,86 @@ def _linearised_modes(view: LimitState, cut: Cut, u: Array, step: float) -> tupl
     return values[-1], (values[:size] - values[size:-1]) / (2 * step)
 
 
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Each mode solved alone. One without a plane fails `always` or never. `failure` is for one that has no result."""
+
+    solutions: dict[str, Solution]
+    planes: dict[str, Event]
+    always: set[str]
+    warnings: list[str]
+    failure: str
+
+    @classmethod
+    def solved(cls, limit_state: LimitState, options: Analysis, second_order: bool, names: Cut) -> "Modes":
+        solutions = {name: solve(limit_state.only(name), options, second_order) for name in names}
+        origin = limit_state.modes(np.zeros((limit_state.dimension, 1)), lenient=True)
+        modes = cls(solutions, {}, set(), [], "")
+        for name, solution in solutions.items():
+            best = solution.best
+            beta = second_order_beta(best) if second_order else best.beta
+            if np.isfinite(beta[0]):
+                modes.planes[name] = Event(best.alpha, beta)
+            elif (
+                not (best.converged[0] or solution.rays.crossings.size or solution.cut_short)
+                and name in origin
+                and abs(origin[name][0]) > 0
+            ):
+                modes.always.update([name] * bool(origin[name][0] < 0))
+                taken = "always" if name in modes.always else "never"
+                modes.warnings.append(f"{_titled(name)}: {ONE_SIGN}, so it is taken {taken} to fail.")
+            else:
+                reason = why_failed(limit_state.only(name), options, solution)
+                return replace(modes, failure=f"{_titled(name)}: {reason}")
+        return modes
+
+    @property
+    def surface_points(self) -> Array:
+        return np.hstack([solution.surface_points for solution in self.solutions.values()])
+
+    @property
+    def always_text(self) -> str:
+        return f"{ALWAYS_FAILS}, since {', '.join(map(shown, sorted(self.always)))} does. Check the sign of G."
+
+    @property
+    def correlation(self) -> Any:
+        alpha = np.hstack([plane.alpha for plane in self.planes.values()])
+        return np.clip(alpha.T @ alpha, -1, 1).tolist()
+
+    def design_points(self, limit_state: LimitState) -> dict[str, DesignPoint | None]:
+        return {
+            shown(name): design_points(limit_state, solution.best)[0] if name in self.planes else None
+            for name, solution in self.solutions.items()
+        }
+
+    def notes(self, limit_state: LimitState) -> list[str]:
+        searched = (name for name, solution in self.solutions.items() if solution.searched_anyway)
+        return [f"{_titled(name)}: {SEARCHED_ANYWAY}" for name in searched if limit_state.frugal]
+
+
+def _titled(name: str) -> str:
+    return "The system" if name == QUORUM else f"Mode {name}"
+
+
+def _listed(cut: Cut) -> str:
+    return " and ".join(map(shown, cut))
+
+
 def system_analysis(limit_state: LimitState, options: Analysis, second_order: bool = False) -> tuple[Result, Array]:
     """The result, and points on the system's surface for sampling to start from."""
     result = Result(project=limit_state.project, method="sorm" if second_order else "form")
-    solutions = {name: solve(limit_state.only(name), options, second_order) for name in limit_state.mode_names}
-    surface_points = np.hstack([solution.surface_points for solution in solutions.values()])
-    origin = limit_state.modes(np.zeros((limit_state.dimension, 1)), lenient=True)
-    planes: dict[str, Event] = {}
-    warnings, always = [], set()
-    for name, solution in solutions.items():
-        best = solution.best
-        beta = second_order_beta(best) if second_order else best.beta
-        if np.isfinite(beta[0]):
-            planes[name] = Event(best.alpha, beta)
-        elif (
-            not (best.converged[0] or solution.rays.crossings.size or solution.cut_short)
-            and name in origin
-            and abs(origin[name][0]) > 0
-        ):
-            always |= {name} if origin[name][0] < 0 else set()
-            warnings.append(
-                f"Mode {name}: G was nowhere seen to change sign, so it is taken "
-                f"{'always' if name in always else 'never'} to fail."
-            )
-        else:
-            reason = why_failed(limit_state.only(name), options, solution)
-            return replace(result, failure=f"Mode {name}: {reason}"), surface_points
-    cuts = [tuple(name for name in cut if name not in always) for cut in limit_state.cuts]
-    if not all(cuts):
-        return replace(
-            result, failure=f"The system always fails, since {', '.join(sorted(always))} does. Check the sign of G."
-        ), surface_points
+    modes = Modes.solved(limit_state, options, second_order, limit_state.mode_names)
+    solutions, planes, surface_points = modes.solutions, modes.planes, modes.surface_points
+    cuts = [tuple(name for name in cut if name not in modes.always) for cut in limit_state.cuts]
+    if modes.failure or not all(cuts):
+        return replace(result, failure=modes.failure or modes.always_text), surface_points
     cuts = [cut for cut in dict.fromkeys(cuts) if all(name in planes for name in cut)]
     events = {}
     for cut in cuts:
         limit_state.progress(None, "")
         own = Event(np.hstack([planes[name].alpha for name in cut]), np.hstack([planes[name].beta for name in cut]))
         with np.errstate(all="ignore"):
-            event = own if len(cut) == 1 else _joint_event(limit_state, cut, own, step_of(limit_state, options))
+            event = own if len(cut) == 1 else joint_event(limit_state, cut, own, step_of(limit_state, options))
         if event and second_order and len(cut) > 1:
             return replace(
                 result, failure="SORM does not apply to modes in parallel. Run the method auto."
@@ -132,18 +177,15 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
         return replace(result, failure=REASONS[Status.NO_FAILURE]), surface_points
     events = {cut: events[cut] for cut in cuts}
     whole = union(list(events.values()), [single[cut] for cut in cuts], limit_state.progress)
-    warnings += _warnings(limit_state, solutions, events, single, whole.pf, second_order)
-    alpha = np.hstack([plane.alpha for plane in planes.values()])
+    warnings = modes.warnings + _warnings(limit_state, solutions, events, single, whole.pf, second_order)
     system = System(
-        cuts=limit_state.cuts,
-        modes={
-            name: design_points(limit_state, s.best)[0] if name in planes else None for name, s in solutions.items()
-        },
-        correlation=np.clip(alpha.T @ alpha, -1, 1).tolist(),
+        cuts=tuple(tuple(map(shown, cut)) for cut in limit_state.cuts),
+        modes=modes.design_points(limit_state),
+        correlation=modes.correlation,
         ditlevsen=whole.ditlevsen,
         pf=whole.pf,
     )
-    form = form_details(limit_state.only(*cuts[0]), _governing(solutions, cuts[0], events[cuts[0]]))
+    form = form_details(limit_state.only(*cuts[0]), governing(solutions, cuts[0], events[cuts[0]]))
     first_order_pf = _series_pf([solutions[name] for name in planes]) if second_order else whole.pf
     return replace(
         result,
@@ -153,12 +195,8 @@ def system_analysis(limit_state: LimitState, options: Analysis, second_order: bo
         form=replace(form, beta=float(beta_of(first_order_pf)), pf=first_order_pf),
         warnings=tuple(warnings),
         notes=(
-            f"The design point and the sensitivities are those of {' and '.join(cuts[0])}, the likeliest way to fail.",
-            *(
-                f"Mode {name}: {SEARCHED_ANYWAY}"
-                for name, solution in solutions.items()
-                if solution.searched_anyway and limit_state.frugal
-            ),
+            f"The design point and the sensitivities are those of {_listed(cuts[0])}, the likeliest way to fail.",
+            *modes.notes(limit_state),
             *left_out(limit_state, second_order, form.beta),
         ),
     ), np.hstack([*_corners(events), surface_points])
@@ -187,19 +225,12 @@ def _warnings(
         for name in cut
     )
     removable = [
-        f"No point was found where {' and '.join(cut)} fail together. {VERIFY}"
+        f"No point was found where {_listed(cut)} fail together. {VERIFY}"
         for cut, event in events.items()
         if len(cut) > 1 and event.corner is None and event.beta.max() > 0 and cut[0] in important
     ]
-    lasting = [] if limit_state.project.analysis.searches(bool(limit_state.external)) else [NO_SEARCH]
-    for name in important:
-        view, solution = limit_state.only(name), solutions[name]
-        for warning in (*shape_warnings(view, solution, second_order), *data_warnings(view, solution.best.u)):
-            # What a mode's curvature does to the system is the sample's to say.
-            sample_decides = warning.sample_decides or warning.kind == "curved"
-            (removable if sample_decides else lasting).extend(
-                [f"Mode {name}: {warning.text(0)}"] * bool(warning.where[0])
-            )
+    own, lasting = mode_warnings(limit_state, {name: solutions[name] for name in important}, second_order)
+    removable += own
     error = 1.0 if second_order else _curvature_error(solutions, events, single)
     if not 1 / POOR < error < POOR:
         removable.insert(
@@ -212,6 +243,23 @@ def _warnings(
             [] if estimate.agrees else [estimate_text(estimate, pf, second_order)] * estimate.disagrees + removable
         )
     return [*removable, *lasting]
+
+
+def mode_warnings(
+    limit_state: LimitState, solutions: Mapping[str, Solution], second_order: bool
+) -> tuple[list[str], list[str]]:
+    """Those that a sample of the system can remove, and those that it cannot."""
+    removable: list[str] = []
+    lasting = [] if limit_state.project.analysis.searches(bool(limit_state.external)) else [NO_SEARCH]
+    for name, solution in solutions.items():
+        view = limit_state.only(name)
+        for warning in (*shape_warnings(view, solution, second_order), *data_warnings(view, solution.best.u)):
+            # What a mode's curvature does to the system is the sample's to say.
+            sample_decides = warning.sample_decides or warning.kind == "curved"
+            (removable if sample_decides else lasting).extend(
+                [f"{_titled(name)}: {warning.text(0)}"] * bool(warning.where[0])
+            )
+    return removable, lasting
 
 
 def _lone_centres(solutions: Mapping[str, Solution], events: Mapping[Cut, Event]) -> list[Array]:
@@ -235,7 +283,7 @@ def _series_pf(solutions: list[Solution]) -> float:
     return union([Event(point.alpha, point.beta) for point in points], [pf_of(point.beta[0]) for point in points]).pf
 
 
-def _governing(solutions: dict[str, Solution], cut: Cut, event: Event) -> Solution:
+def governing(solutions: dict[str, Solution], cut: Cut, event: Event) -> Solution:
     solution = max((solutions[name] for name in cut), key=lambda each: each.best.beta[0])
     if event.corner is None or np.linalg.norm(event.corner - solution.best.u[:, 0]) < _SAME_POINT:
         return solution

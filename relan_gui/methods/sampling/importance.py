@@ -13,7 +13,7 @@ from relan_gui.evaluation.limit_state import LimitState, is_cheap
 from relan_gui.methods.probing.axes import BLOCK
 from relan_gui.methods.results import Sampling
 from relan_gui.methods.sampling.estimator import Block, Estimator, generator, run_blocks
-from relan_gui.methods.sampling.mixture import Mixture
+from relan_gui.methods.sampling.mixture import Mixture, Proposal
 from relan_gui.methods.sampling.record import Record
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, dots
@@ -31,18 +31,6 @@ class _Pilot:
 
 def _largest_block(limit_state: LimitState) -> int:
     return max(500, min(20_000, BLOCK // limit_state.dimension))
-
-
-def _failures(
-    limit_state: LimitState, density: Mixture, rng: np.random.Generator, count: int, record: Record | None = None
-) -> tuple[Array, Array]:
-    """The failed points of a sample and their G."""
-    u = density.draw(rng, count)
-    if record:
-        points = record.evaluated(limit_state.space.values(u), count)
-        record.add(points, np.exp(density.log_weights(u)))
-    g = points[-1] if record else limit_state.g(u)
-    return u[:, ~(g >= 0)], g[~(g >= 0)]
 
 
 def _pooled(pilots: list[_Pilot]) -> tuple[Array, Array]:
@@ -68,8 +56,8 @@ def _adapted(limit_state: LimitState, first: Mixture, seed: int, allowed: int) -
     while size >= 200 and len(pilots) < _MOST_PILOTS and spent + size <= allowed:
         limit_state.progress(None, "Adapting the sampling density")
         rng, density = generator(seed, _PILOT_STREAM, len(pilots)), current.guarded(first, 0.3)
-        failed = _failures(limit_state, density, rng, size)[0]
-        pilots.append(_Pilot(density, failed, size))
+        drawn = density.draw(rng, size)
+        pilots.append(_Pilot(density, drawn[:, ~(limit_state.g(drawn) >= 0)], size))
         spent += size
         u, log_weights = _pooled(pilots)
         if not len(log_weights):
@@ -96,19 +84,30 @@ def _adapted(limit_state: LimitState, first: Mixture, seed: int, allowed: int) -
 
 def importance_sampling(limit_state: LimitState, options: Analysis, samples: int, first: Mixture) -> Sampling:
     best, level, spent = _adapted(limit_state, first, options.seed, samples // 3)
-    density = best.guarded(first, 0.1)
+    result = estimated(limit_state, options, samples - spent, best.guarded(first, 0.1).sample, level)
+    return replace(result, samples=result.samples + spent)
+
+
+def estimated(
+    limit_state: LimitState, options: Analysis, samples: int, proposal: Proposal, level: float, most: int = BLOCK
+) -> Sampling:
+    """From fresh samples, at most `most` at once. `level` is the logarithm of a typical weight."""
     heaviest, record = 0.0, Record.if_wanted(limit_state)
 
     def draw(index: int, size: int) -> Block:
         nonlocal heaviest
-        u, g = _failures(limit_state, density, generator(options.seed, _STREAM, index), size, record)
-        weights = np.exp(np.minimum(density.log_weights(u) - level, 300))
+        u, log_weights = proposal(generator(options.seed, _STREAM, index), size)
+        if record:
+            points = record.evaluated(limit_state.space.values(u), size)
+            record.add(points, np.exp(log_weights(np.ones(size, dtype=bool))))
+        g = points[-1] if record else limit_state.g(u)
+        weights = np.exp(np.minimum(log_weights(failed := ~(g >= 0)) - level, 300))
         heaviest = max(heaviest, weights.max(initial=0))
-        return Block.weighted(size, g, weights)
+        return Block.weighted(size, g[failed], weights)
 
     estimator = Estimator("is", binomial=False, unit=math.exp(level))
     result = run_blocks(
-        estimator, draw, samples - spent, _largest_block(limit_state), options.cov, limit_state.progress
+        estimator, draw, samples, min(most, _largest_block(limit_state)), options.cov, limit_state.progress
     )
     warnings = []
     if result.pf and (heaviest > 0.1 * estimator.total.weight or result.failures < 30):
@@ -117,4 +116,4 @@ def importance_sampling(limit_state: LimitState, options: Analysis, samples: int
             "compare with subset simulation."
         )
     kept = record.samples(result.samples) if record else None
-    return replace(result, samples=result.samples + spent, warnings=tuple(warnings), kept=kept)
+    return replace(result, warnings=tuple(warnings), kept=kept)

@@ -1,10 +1,14 @@
 """The sampling density of importance sampling: a mixture of round normal clouds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from relan_gui.probability.arrays import Array, dots
+
+# Draws so many points u. It also gives the logarithms of the weights of those among them that a mask chooses.
+Proposal = Callable[[np.random.Generator, int], tuple[Array, Callable[[Array], Array]]]
 
 
 def _log_sum(terms: Array) -> Array:
@@ -50,6 +54,15 @@ class Mixture:
             (len(self.centres), count)
         )
 
+    def sample(self, rng: np.random.Generator, count: int) -> tuple[Array, Callable[[Array], Array]]:
+        u = self.draw(rng, count)
+        return u, lambda chosen: self.log_weights(u[:, chosen])
+
+    def owners(self, u: Array) -> Array:
+        """The probability that each point came from each cloud, (clouds, points)."""
+        terms = self._log_terms(u)
+        return np.exp(terms - _log_sum(terms))
+
     def _squared_distances(self, u: Array) -> Array:
         return dots(u, u) - 2 * self.centres.T @ u + dots(self.centres, self.centres)[:, None]
 
@@ -78,8 +91,7 @@ class Mixture:
             gap = dots(away, away) if len(starts) == 1 else np.minimum(gap, dots(away, away))
         mixture = cls(u[:, starts], np.ones(len(starts)), np.full(len(starts), 1 / len(starts)))
         for _ in range(4):
-            terms = mixture._log_terms(u)
-            owned = np.exp(terms - _log_sum(terms)) * weights + 1e-300
+            owned = mixture.owners(u) * weights + 1e-300
             shares = owned.sum(axis=1)
             mixture = cls(u @ owned.T / shares, mixture.variances, 0.9 * shares + 0.1 / len(shares))
             # Narrower than the normal law is safe only where many variables keep the weights together.

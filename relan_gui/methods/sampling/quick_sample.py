@@ -12,7 +12,7 @@ import numpy as np
 
 from relan_gui.methods.probing.axes import BLOCK
 from relan_gui.methods.sampling.estimator import Block, Estimator, generator
-from relan_gui.methods.sampling.mixture import Mixture
+from relan_gui.methods.sampling.mixture import Mixture, Proposal
 from relan_gui.probability.arrays import Array, dots
 from relan_gui.progress import Progress
 
@@ -55,18 +55,31 @@ def quick_sample(
 
     The seed is fixed, so that FORM stays repeatable.
     """
-    safe_side = pf > 0.5
-    tail = 1 - pf if safe_side else pf
     near = Mixture.at(centres)
     density = near.guarded(near, 0.3)
     level = -0.5 * float(dots(centres, centres).min())
-    estimator, size = Estimator("is", binomial=False, unit=math.exp(level)), min(_BLOCK_SAMPLES, BLOCK // len(centres))
+    return judged_by(g, density.sample, BLOCK // len(centres), level, pf, progress, cov)
+
+
+def judged_by(
+    g: Callable[[Array], Array],
+    proposal: Proposal,
+    largest_block: int,
+    level: float,
+    pf: float,
+    progress: Progress,
+    cov: float | None = None,
+) -> QuickEstimate:
+    """The same by any density. `level` is the logarithm of a typical weight."""
+    safe_side = pf > 0.5
+    tail = 1 - pf if safe_side else pf
+    estimator, size = Estimator("is", binomial=False, unit=math.exp(level)), min(_BLOCK_SAMPLES, largest_block)
     for block in range(_MOST_BLOCKS):
         progress(None, "")
-        u = density.draw(generator(0, _STREAM, block), size)
+        u, log_weights = proposal(generator(0, _STREAM, block), size)
         margin = g(u)
         beyond = (margin >= 0) == safe_side
-        weights = np.exp(np.minimum(density.log_weights(u[:, beyond]) - level, 300))
+        weights = np.exp(np.minimum(log_weights(beyond) - level, 300))
         estimator.add(Block.weighted(size, margin[beyond], weights))
         error = math.log(max(estimator.pf, 1e-320)) - math.log(max(tail, 1e-320))
         estimate = QuickEstimate(1 - estimator.pf if safe_side else estimator.pf, estimator.cov, error)

@@ -1,5 +1,6 @@
 """A small Pf by sampling: find every failure region that can be found, then sample round them all."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,12 @@ from relan_gui.methods.probing.rays import cast
 from relan_gui.methods.results import Sampling
 from relan_gui.methods.sampling.chains import walked
 from relan_gui.methods.sampling.estimator import generator
-from relan_gui.methods.sampling.importance import importance_sampling
+from relan_gui.methods.sampling.importance import estimated, importance_sampling
 from relan_gui.methods.sampling.mixture import Mixture
 from relan_gui.methods.sampling.monte_carlo import monte_carlo
+from relan_gui.methods.sampling.quorum import PILOT_SAMPLES, largest_block, quorum_density
+from relan_gui.methods.sampling.quorum_planes import QuorumPlanes
+from relan_gui.methods.sampling.strata import rearranged
 from relan_gui.methods.sampling.subset import SubsetRun, subset_run, subset_simulation
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, dots, norms
@@ -24,6 +28,10 @@ _MOST_CENTRES = 200
 _ALWAYS_KEPT = 3
 _MOST_WIDE, _CHAINS, _STEPS = 100_000, 200, 25
 _NEGLIGIBLE = 1e-3
+# One small subset simulation is seldom too high by more than this factor.
+_SUBSET_SCATTER = 3
+# Fewer samples than this are not worth a second sampler, nor a pilot run of their own.
+_WORTH_SHARING = 10_000
 
 
 def _centres(limit_state: LimitState, points: Array) -> Array:
@@ -111,7 +119,10 @@ def _explored(
 
 def rare_event(limit_state: LimitState, options: Analysis, points: Array, samples: int, explore: bool) -> Sampling:
     """Importance sampling round `points`; with `explore`, also round the failures that independent searches find."""
+    if samples >= _WORTH_SHARING and (planes := quorum_density(limit_state, points, options.seed)):
+        return _of_quorum(limit_state, options, planes, samples, explore)
     parts: list[tuple[float, Mixture]] = []
+    whole, (limit_state, points) = limit_state, rearranged(limit_state, points)
     centres, run, before = _centres(limit_state, points), None, limit_state.evaluations
     if (explore or not centres.size) and samples >= 100:
         centres, parts, run = _explored(limit_state, options, centres, samples)
@@ -125,7 +136,31 @@ def rare_event(limit_state: LimitState, options: Analysis, points: Array, sample
     sampling = importance_sampling(limit_state, options, max(allowed, 1), Mixture.blend(*parts))
     spent += sampling.samples
     missed = bool(run and run.pf > 10 * (sampling.pf or 0))
-    if run and samples - spent >= 10_000 and (missed or sampling.warnings or (sampling.cov or 1) > 2 * options.cov):
+    if (
+        run
+        and samples - spent >= _WORTH_SHARING
+        and (missed or sampling.warnings or (sampling.cov or 1) > 2 * options.cov)
+    ):
+        second = subset_simulation(whole, options, samples - spent)
+        spent += second.samples
+        sampling = _reconciled(sampling, second)
+    return replace(sampling, samples=spent)
+
+
+def _of_quorum(
+    limit_state: LimitState, options: Analysis, planes: QuorumPlanes, samples: int, explore: bool
+) -> Sampling:
+    """By the modes' planes; and by subset simulation too if that finds more, or the planes prove a poor guide."""
+    run = (
+        subset_run(limit_state, generator(options.seed, EXPLORATION_STREAM), _CHAINS, samples // 4) if explore else None
+    )
+    spent = PILOT_SAMPLES + (run.samples if run else 0)
+    level = math.log(planes.probability()[0] or 1.0)
+    allowed = (samples - spent) // (2 if options.cov else 1)
+    sampling = estimated(limit_state, options, allowed, planes.sample, level, largest_block(planes))
+    spent += sampling.samples
+    missed = run and run.pf > _SUBSET_SCATTER * (sampling.pf or 0)
+    if samples - spent >= _WORTH_SHARING and (missed or sampling.warnings or (sampling.cov or 1) > 2 * options.cov):
         second = subset_simulation(limit_state, options, samples - spent)
         spent += second.samples
         sampling = _reconciled(sampling, second)

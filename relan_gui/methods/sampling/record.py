@@ -10,7 +10,7 @@ import numpy as np
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.results import Samples, read_only
 from relan_gui.model.conversions import units_of
-from relan_gui.model.systems import combined
+from relan_gui.model.systems import combined, declared_modes
 from relan_gui.model.units.spelling import is_pure
 from relan_gui.probability.arrays import Array, Values
 
@@ -65,7 +65,7 @@ class Record:
         project = limit_state.project
         outputs = [name for name in self.units if name not in (*project.variable_names, *project.parameters, "t")]
         self.names = (*project.variable_names, *outputs)
-        self.modes = limit_state.mode_names if len(limit_state.mode_names) > 1 else ()
+        self.modes = modes if len(modes := declared_modes(limit_state.mode_names, limit_state.members)) > 1 else ()
         lines = sum(bool(line.name) for formula in limit_state.formulas.values() for line in formula.lines[:-1])
         width = len(self.names) + lines + len(self.modes) + len(("G", "Failed", "Weight"))
         self.most_rows = int(np.clip(numbers // width, _FEWEST_ROWS, MOST_ROWS))

@@ -14,6 +14,7 @@ from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.results import Sampling
 from relan_gui.methods.sampling.estimator import generator
 from relan_gui.methods.sampling.record import Record
+from relan_gui.methods.sampling.strata import Stratum, strata
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array
 
@@ -21,6 +22,9 @@ _STREAM = 1
 _CHAIN = 10
 _MOST_LEVELS = 40
 _FEWEST_REPEATS = 10
+# A stratum is followed no further once all that is left of it is this share of what the others hold.
+_NEGLIGIBLE = 1e-3
+_WHOLE = Stratum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +48,15 @@ class _Levels:
 
 
 def subset_run(
-    limit_state: LimitState, rng: np.random.Generator, chains: int, allowed: int, levels: _Levels | None = None
+    limit_state: LimitState,
+    rng: np.random.Generator,
+    chains: int,
+    allowed: int,
+    levels: _Levels | None = None,
+    stratum: Stratum = _WHOLE,
+    floor: float = 0.0,
 ) -> SubsetRun:
+    """The failures within `stratum`, down to levels with the probability `floor`."""
     size = min(chains * _CHAIN, allowed)
     u = rng.standard_normal((limit_state.dimension, size))
     undefined = 0
@@ -53,20 +64,21 @@ def subset_run(
     def margin(points: Array) -> Array:
         """G in the last row, under what a record keeps of each point."""
         nonlocal undefined
+        points = stratum.placed(points)
         kept = levels.record.evaluated(limit_state.space.values(points), points.shape[1]) if levels else None
         g = limit_state.g(points) if kept is None else kept[-1]
         undefined += int(np.isnan(g).sum())
         g = np.where(np.isnan(g), -np.inf, g)[None]
         return g if kept is None else np.vstack([kept, g])
 
-    rows, reached, samples, spread, out_of_samples = margin(u), 1.0, size, 0.6, False
+    rows, reached, samples, spread, out_of_samples = margin(u), stratum.probability, size, 0.6, False
     g = rows[-1]
     for _ in range(_MOST_LEVELS):
         limit_state.progress(None, "")
         threshold = np.sort(g)[size // _CHAIN]
         # Where G is flat, the level is whatever lies below the plateau, or else the plateau itself.
         inside = g < threshold if (g < threshold).any() else g <= threshold
-        if threshold < 0 or inside.all() or (out_of_samples := samples + size > allowed):
+        if threshold < 0 or inside.all() or reached < floor or (out_of_samples := samples + size > allowed):
             break
         limit = threshold if (g < threshold).any() else np.nextafter(threshold, np.inf)
         if levels:
@@ -86,18 +98,49 @@ def subset_run(
         levels.left.append((rows[:-1], reached / len(g)))
     failed = g < 0
     share = float(np.isneginf(g).sum() / max(failed.sum(), 1)) if undefined else 0.0
-    return SubsetRun(reached * float(failed.mean()), u[:, failed], undefined, share, samples, out_of_samples)
+    pf = reached * float(failed.mean())
+    return SubsetRun(pf, stratum.placed(u[:, failed]), undefined, share, samples, out_of_samples)
+
+
+def _stratified_run(
+    limit_state: LimitState,
+    rng: np.random.Generator,
+    chains: int,
+    allowed: int,
+    levels: _Levels | None,
+    boxes: list[Stratum],
+    expected: float,
+) -> SubsetRun:
+    """One run in each stratum that can matter beside the `expected` Pf, or beside what the rarer ones have given."""
+    if len(boxes) == 1:
+        return subset_run(limit_state, rng, chains, allowed, levels)
+    runs: list[SubsetRun] = []
+    for stratum in boxes:
+        floor = _NEGLIGIBLE * max(expected, sum(run.pf for run in runs))
+        left = max(allowed - sum(run.samples for run in runs), _CHAIN)
+        if stratum.probability > floor or stratum is boxes[-1]:
+            runs.append(subset_run(limit_state, rng, chains, left, levels, stratum, floor))
+    pf = sum(run.pf for run in runs)
+    return SubsetRun(
+        min(pf, 1.0),
+        np.hstack([run.failed for run in runs]),
+        sum(run.undefined for run in runs),
+        sum(run.undefined_share * run.pf for run in runs) / (pf or 1),
+        sum(run.samples for run in runs),
+        any(run.out_of_samples for run in runs),
+    )
 
 
 def subset_simulation(limit_state: LimitState, options: Analysis, samples: int) -> Sampling:
-    chains = int(
-        np.clip(min(samples // 1000, 400_000 // limit_state.dimension), min(20, max(samples // _CHAIN, 1)), 500)
-    )
+    boxes, pf = strata(limit_state), 0.0
+    share = samples // len(boxes)
+    chains = int(np.clip(min(share // 1000, 400_000 // limit_state.dimension), min(20, max(share // _CHAIN, 1)), 500))
     runs: list[SubsetRun] = []
     history, drawn, record = [], 0, Record.if_wanted(limit_state)
     while not runs or drawn + max(run.samples for run in runs) <= samples:
         levels = _Levels(record) if record else None
-        run = subset_run(limit_state, generator(options.seed, _STREAM, len(runs)), chains, samples - drawn, levels)
+        rng = generator(options.seed, _STREAM, len(runs))
+        run = _stratified_run(limit_state, rng, chains, samples - drawn, levels, boxes, pf)
         drawn += run.samples
         if runs and run.out_of_samples:
             break

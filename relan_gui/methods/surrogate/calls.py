@@ -13,6 +13,7 @@ from relan_gui.files.places import user_folder
 from relan_gui.methods.results import Samples
 from relan_gui.methods.sampling.record import Record
 from relan_gui.methods.surrogate.parts import Joint, split
+from relan_gui.model.systems import QUORUM, declared_modes, modes_needed, quorum_margin
 from relan_gui.probability.arrays import Array, Values
 
 # A call that fails is tried again at these shares of its distance from the medians.
@@ -57,7 +58,11 @@ class Calls:
     """`u` and `margins` hold the calls that gave a number, and `undefined` the points of those that did not."""
 
     def __init__(self, limit_state: LimitState, budget: int) -> None:
-        self.limit_state, self.budget, self.modes = limit_state, budget, limit_state.mode_names
+        self.limit_state, self.budget, self.modes = (
+            limit_state,
+            budget,
+            declared_modes(limit_state.mode_names, limit_state.members),
+        )
         self.u, self.undefined = np.empty((2, limit_state.dimension, 0))
         self.margins = np.empty((len(self.modes), 0))
         self.reused = 0
@@ -92,7 +97,8 @@ class Calls:
         margins, formulas = dict(zip(self.modes, self.margins, strict=True)), self.limit_state.formulas
         rows = [self._inputs[tuple(point)] for point in self.u.T] if formulas else []
         values = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
-        return split(self.limit_state.cuts, margins, formulas, values)
+        quorum = modes_needed(self.limit_state.project), self.limit_state.members
+        return split(self.limit_state.cuts, margins, formulas, values, quorum)
 
     def samples(self) -> Samples | None:
         """Every call, those that gave no number included."""
@@ -104,6 +110,10 @@ class Calls:
         rows = [self._inputs.get(tuple(point), {}) for point in u.T]
         values = {name: np.array([row.get(name, np.nan) for row in rows]) for name in record.names}
         modes = dict(zip(self.modes, margins, strict=True))
+        if QUORUM in self.limit_state.mode_names:
+            modes[QUORUM] = quorum_margin(
+                self.limit_state.project, {name: modes[name] for name in self.limit_state.members}
+            )
         record.add(record.points({**values, **self.limit_state.space.values(u)}, modes, u.shape[1]))
         return record.samples(None)
 

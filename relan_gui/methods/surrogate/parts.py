@@ -10,6 +10,7 @@ from functools import reduce
 import numpy as np
 
 from relan_gui.model.formula import Formula
+from relan_gui.model.systems import QUORUM, kth_smallest
 from relan_gui.probability.arrays import Array, Values
 
 # Each part is a Gaussian process.
@@ -22,9 +23,13 @@ class Joint:
 
     series: bool
     members: tuple["Joint | str", ...]
+    # In series: how many of them must fail.
+    needed: int = 1
 
     def of(self, parts: Mapping[str, Array]) -> Array:
         members = (parts[each] if isinstance(each, str) else each.of(parts) for each in self.members)
+        if self.needed > 1:
+            return kth_smallest(members, self.needed)
         return reduce(np.minimum if self.series else np.maximum, members)
 
 
@@ -33,8 +38,12 @@ def split(
     margins: Mapping[str, Array],
     formulas: Mapping[str, Formula],
     values: Mapping[str, Values],
+    quorum: tuple[int, tuple[str, ...]],
 ) -> tuple[Joint, dict[str, Array]]:
-    """How a min or max acts depends on what is round it, so it is split only if all the calls agree."""
+    """How a min or max acts depends on what is round it, so it is split only if all the calls agree.
+
+    `quorum` is k and the modes of an "at least k" system.
+    """
     parts = dict(margins)
 
     def divided(name: str, formula: Formula | None) -> Joint | str:
@@ -52,4 +61,6 @@ def split(
         return name
 
     modes = {mode: divided(mode, formulas.get(mode)) for mode in margins}
+    if QUORUM in cuts[0]:
+        modes[QUORUM] = Joint(True, tuple(modes[mode] for mode in quorum[1]), quorum[0])
     return Joint(True, tuple(Joint(False, tuple(modes[mode] for mode in cut)) for cut in cuts)), parts

@@ -156,10 +156,9 @@ def other_points_table(form: Form) -> Table:
 def system_tables(system: System) -> Iterator[Table]:
     rows = [(name, point and point.beta, point and pf_of(point.beta)) for name, point in system.modes.items()]
     cuts = " or ".join(f"({' and '.join(cut)})" if len(cut) > 1 else cut[0] for cut in system.cuts)
-    note = (
-        f"The system fails with {cuts}. Its Pf from the linearised modes is {pf_text(system.pf)}; Ditlevsen's "
-        f"bounds are {interval_text(system.ditlevsen)}."
-    )
+    when = f"when at least {system.at_least} of these {len(rows)} modes do" if system.at_least else f"with {cuts}"
+    bounds = f"; Ditlevsen's bounds are {interval_text(system.ditlevsen)}" if system.ditlevsen else ""
+    note = f"The system fails {when}. Its Pf from the linearised modes is {pf_text(system.pf)}{bounds}."
     yield Table.of_rows("Failure modes", ("Mode", "β", "Pf"), rows, note)
     names = [name for name, point in system.modes.items() if point]
     yield Table(
@@ -236,7 +235,7 @@ def _plots(result: Result) -> Iterator[Plot | Bars]:
             points,
             surface=Surface("G", np.array(cut.x), np.array(cut.y), np.clip(g, -limit, limit), (0.0,)),
         )
-    if form:
+    if form and form.history:
         distance = [each for each, _ in form.history]
         series = (Series("First start", np.arange(len(distance)), distance, "marked line"),)
         yield Plot(

@@ -72,7 +72,9 @@ def _given(variable: Variable) -> str:
         f"{key} = {value if len(value) < 60 else 'a formula'}" if isinstance(value, str) else f"{key} = {value:.10g}"
         for key, value in variable.statistics.items()
     ]
-    given += [f"{len(variable.values)} values"] if variable.values else []
+    pairs = zip(variable.values, variable.probabilities, strict=False)
+    given += [f"P({value:.10g}) = {probability:.10g}" for value, probability in pairs]
+    given += [f"{len(variable.values)} values"] if variable.values and not variable.probabilities else []
     process = vars(variable.process) if variable.process else {}
     return "; ".join([*given, *(f"{key} = {value}" for key, value in process.items() if value is not None)])
 

@@ -21,7 +21,7 @@ def data_warnings(limit_state: LimitState, u: Array) -> Iterator[BatchWarning]:
     measured = [
         (v.name, v.data_range or (min(v.values), max(v.values)), v.values)
         for v in project.variables
-        if v.data_range or v.values
+        if (v.data_range or v.values) and not v.probabilities
     ]
     if not measured and not limit_state.responses:
         return

@@ -10,6 +10,7 @@ from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.second_order import breitung, hohenbichler, plausible_pf
 from relan_gui.methods.form.slopes import FINE_STEP
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, VERIFY, BatchWarning
+from relan_gui.methods.form.warnings.unsmooth import unsmooth_warnings
 from relan_gui.methods.sampling.quick_sample import POOR
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import pf_of
@@ -56,6 +57,7 @@ def shape_warnings(limit_state: LimitState, solution: Solution, second_order: bo
         curved = ~best.corner & (pf > 0) & ~((error < POOR) & (error > 1 / POOR))
         figures = _Figures(limit_state, solution, second_order, pf, correction, curved, others > _NOTABLE_SHARE)
         return [
+            *unsmooth_warnings(limit_state, best),
             _other_design_points(figures),
             _first_start_missed(figures),
             _unexplained_crossing(figures),

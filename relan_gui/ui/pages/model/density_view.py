@@ -45,7 +45,7 @@ class DensityView(QWidget):
         add_plot_menu(self, lambda: self.plot)
 
     def show_plot(self, plot: Plot | None) -> None:
-        """Of one curve or none, with its marks."""
+        """Of one curve, one outline of bars or neither, with its marks."""
         self.plot = plot
         self.setAccessibleName(plot.title if plot else "")
         self.setVisible(plot is not None)
@@ -72,7 +72,13 @@ class DensityView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(COLOURS[0]), 2))
             heights = area.bottom() - y / top * area.height()
-            painter.drawPolyline(QPolygonF(list(map(QPointF, _placed(x, across, area).tolist(), heights.tolist()))))
+            outline = QPolygonF(list(map(QPointF, _placed(x, across, area).tolist(), heights.tolist())))
+            if plot.series and plot.series[0].style == "area":
+                painter.setPen(QPen(QColor(COLOURS[0]), 1))
+                painter.setBrush(QColor(COLOURS[0]))
+                painter.drawPolygon(outline, Qt.FillRule.WindingFill)
+            else:
+                painter.drawPolyline(outline)
 
     def _draw_levels(self, painter: QPainter, area: QRectF, levels: dict[float, str]) -> None:
         for share, text in levels.items():

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 from relan_gui.errors import InputError
 from relan_gui.model.edits import with_gfun
-from relan_gui.model.project import Project
+from relan_gui.model.project import AtLeast, Project
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.fields import Form
 from relan_gui.ui.widgets.grid import Column, Rows, replaced, without
+
+# "at least 3", "at_least = 3" or "3 of 6".
+_QUORUM = re.compile(r"(?:at[ _]?least\s*=?\s*)?(?P<k>\d{1,9})(?:\s+(?:out )?of\s+(?P<of>\d{1,9}))?", re.IGNORECASE)
 
 
 class ModeRows(Rows):
@@ -46,14 +49,27 @@ class ModeRows(Rows):
 
 def _system_text(project: Project) -> str:
     system = project.limit_state.system
+    if isinstance(system, AtLeast):
+        return f"at least {system.at_least}"
     return system if isinstance(system, str) else "; ".join(" & ".join(cut) for cut in system)
 
 
 def _with_system(project: Project, text: str) -> Project:
+    if text not in project.limit_state.modes and (quorum := _QUORUM.fullmatch(text)):
+        count = len(project.limit_state.modes)
+        if quorum["of"] and count and int(quorum["of"]) != count:
+            raise InputError(f"There are {count} failure modes, not {quorum['of']}.")
+        return with_gfun(project, system=AtLeast(int(quorum["k"])))
     cuts = [[name.strip() for name in cut.split("&")] for cut in text.split(";") if cut.strip()]
     return with_gfun(
         project, system=(text.casefold() or "series") if text.casefold() in ("series", "parallel", "") else cuts
     )
+
+
+def _systems(project: Project) -> tuple[str, ...]:
+    """A plugin's modes are not known here, so it gets one example."""
+    count = len(project.limit_state.modes) or 3
+    return "series", "parallel", *(f"at least {k}" for k in range(2, count))
 
 
 def has_modes(project: Project) -> bool:
@@ -69,10 +85,11 @@ def has_modes(project: Project) -> bool:
 def system_forms(session: Session) -> tuple[Form, Form]:
     """Two, to stand side by side."""
     system, only = Form(session), Form(session)
-    help = "series: any mode failing is enough. parallel: all must fail. Or cut sets, such as a & b; c"
-    system.text(
-        "System", _system_text, _with_system, help=help, when=has_modes, choices=lambda _: ("series", "parallel")
+    help = (
+        "series: any mode failing is enough. parallel: all must fail. at least 3: so many must fail. "
+        "Or cut sets, such as a & b; c"
     )
+    system.text("System", _system_text, _with_system, help=help, when=has_modes, choices=_systems)
     only.text(
         "Only the mode",
         lambda p: p.limit_state.mode,

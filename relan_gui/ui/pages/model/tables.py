@@ -21,6 +21,7 @@ from relan_gui.model.restating import (
     given_as,
     new_variable,
     renamed,
+    unfinished_as,
     way_of,
     with_distribution,
     without_variables,
@@ -30,7 +31,7 @@ from relan_gui.reports.digits import brief_value
 from relan_gui.tables.numbers import whole_number
 from relan_gui.tables.table import parse_table
 from relan_gui.ui.pages.model.row_pictures import Outline, alpha_text, density_outline, draw_density, draw_influence
-from relan_gui.ui.pages.model.typed_values import with_typed_parameter, with_typed_statistic
+from relan_gui.ui.pages.model.typed_values import list_text, with_typed_parameter, with_typed_statistic
 from relan_gui.ui.state.live import Live
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.fields import pairs_text, text_pairs
@@ -161,7 +162,7 @@ class VariableRows(Rows):
         variable, name = project.variables[row], distribution_name(text)
         if law := self.session.law(variable.name):
             return with_variable(project, row, with_distribution(variable, law, name))
-        return with_variable(project, row, replace(variable, distribution=name))
+        return with_variable(project, row, unfinished_as(variable, name))
 
     def _field(self, key: str, read: Any, project: Project, row: int, text: str) -> Project:
         return with_variable(project, row, replace(project.variables[row], **{key: read(text)}))
@@ -193,12 +194,13 @@ class VariableRows(Rows):
 
 def _other_statistics(variable: Variable) -> str:
     rest = {key: value for key, value in variable.statistics.items() if key not in _MOMENTS}
+    lists = f"values = {list_text(variable.values)}; probabilities = {list_text(variable.probabilities)}"
     return "; ".join(
         filter(
             None,
             [
                 pairs_text(rest),
-                f"{len(variable.values)} values" * bool(variable.values),
+                lists if variable.probabilities else f"{len(variable.values)} values" * bool(variable.values),
                 "process" * bool(variable.process),
             ],
         )

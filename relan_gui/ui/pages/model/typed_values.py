@@ -1,5 +1,6 @@
 """A value as it is typed: a number, a formula, or a number with a unit that is adopted or converted."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -42,6 +43,20 @@ def with_typed_statistic(variable: Variable, key: str, text: str, names: Collect
     if key in MEASURED and not _is_formula(text, names) and (typed := _quantity(text, variable.unit, variable.name)):
         return replace(with_statistic(variable, key, typed[0]), unit=typed[1])
     return with_statistic(variable, key, number_or_text(text))
+
+
+def typed_list(text: str) -> tuple[float, ...]:
+    """Numbers with spaces or semicolons between them. Each may be in per cent, or a fraction such as 1/6."""
+    return tuple(map(_fraction, re.sub(r"\s+%", "%", text).replace(";", " ").replace(", ", " ").split()))
+
+
+def _fraction(text: str) -> float:
+    above, _, below = text.partition("/")
+    return parse_number(above) / parse_number(below) if below and parse_number(below) else parse_number(text)
+
+
+def list_text(values: tuple[float, ...]) -> str:
+    return " ".join(f"{value:.12g}" for value in values)
 
 
 def with_typed_parameter(project: Project, name: str, text: str) -> Project:

@@ -10,15 +10,16 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.restating import WAYS, given_as, own_parameters, way_of
 from relan_gui.model.space import names_in
+from relan_gui.probability.discrete import DISCRETE
 from relan_gui.probability.laws import Law
 from relan_gui.probability.statistics import own_keys
 from relan_gui.reports.digits import brief_value
 from relan_gui.reports.document import Plot, Series
 from relan_gui.reports.views.common import with_unit
-from relan_gui.tables.numbers import parse_number
 from relan_gui.ui.pages.model.density_view import DensityView
+from relan_gui.ui.pages.model.row_pictures import bar_outline
 from relan_gui.ui.pages.model.tables import with_variable
-from relan_gui.ui.pages.model.typed_values import with_typed_statistic
+from relan_gui.ui.pages.model.typed_values import list_text, typed_list, with_typed_statistic
 from relan_gui.ui.state.live import Live
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.fields import Form, optional_number
@@ -79,7 +80,7 @@ class VariablePanel(QWidget):
             WAYS,
             self._when(_way),
             restate,
-            when=self._when(lambda v: v.distribution != "empirical" and self._is_unfolded(v)),
+            when=self._when(lambda v: v.distribution not in ("empirical", *DISCRETE) and self._is_unfolded(v)),
         )
         self._statistic("nominal", "Nominal value", lambda variable: False)
         self._statistic(
@@ -87,18 +88,22 @@ class VariablePanel(QWidget):
         )
         for key in _OWN:
             self._statistic(key, key.capitalize(), partial(self._offers, key))
-        values = self._writing(
-            lambda v, text: replace(
-                v, values=tuple(map(parse_number, text.replace(";", " ").replace(", ", " ").split()))
-            )
-        )
-        listed = self._when(lambda variable: " ".join(f"{value:.12g}" for value in variable.values))
+        self._statistic("trials", "Trials", partial(_takes, "trials"), "How many there are, such as a cable's wires.")
+        self._statistic("probability", "Probability", partial(_takes, "probability"), "Of each one, such as 8%.")
         self.form.text(
             "Values",
-            listed,
-            values,
-            "Paste the measurements",
-            when=self._when(lambda v: v.distribution == "empirical" or v.values),
+            self._when(lambda v: list_text(v.values)),
+            self._writing(lambda v, text: replace(v, values=typed_list(text))),
+            self._when(lambda v: "Such as 0.5 0.8 1" if v.distribution == "discrete" else "Paste the measurements"),
+            when=self._when(lambda v: v.distribution in ("empirical", "discrete") or v.values),
+        )
+        self.form.text(
+            "Probabilities",
+            self._when(lambda v: list_text(v.probabilities)),
+            self._writing(lambda v, text: replace(v, probabilities=typed_list(text))),
+            "Such as 1% 9% 90%",
+            "One for each value, in the same order. They must add up to 1.",
+            self._when(lambda v: v.distribution == "discrete" or v.probabilities),
         )
         for key, label, help in _MODIFIERS:
             self._statistic(key, label, lambda v: v.distribution != "constant" and self.more.isChecked(), help)
@@ -156,7 +161,8 @@ class VariablePanel(QWidget):
         self._draw()
 
     def _summary(self, variable: Variable, law: Law) -> str:
-        own = {} if law.is_constant or not self._is_unfolded(variable) else own_parameters(variable.distribution, law)
+        has_own = self._is_unfolded(variable) and not (law.is_constant or law.is_discrete)
+        own = own_parameters(variable.distribution, law) if has_own else {}
         moments = dict(zip(("mean", "std"), law.moments(), strict=True))
         figures = moments | {"5\u00a0%": law.quantile(0.05), "95\u00a0%": law.quantile(0.95)} | own
         parents = sorted(names_in(variable) & set(self.session.project.variable_names))
@@ -181,13 +187,14 @@ class VariablePanel(QWidget):
             marks.append(("characteristic", float(law.quantile(variable.characteristic))))
         if design is not None:
             marks.append(("design value", design))
-        curve = () if law.is_constant else (Series("Density", *law.density_curve(-3.6, 3.6)),)
-        label = with_unit(variable.name, self.session.project)
+        bars = bar_outline(law)
+        heading = "Density" if bars is None else "Probability"
+        series = Series(heading, *law.density_curve(-3.6, 3.6)) if bars is None else Series(heading, *bars, "area")
         return Plot(
-            f"Density of {variable.name}",
-            label,
-            "Density",
-            curve,
+            f"{heading} of {variable.name}",
+            with_unit(variable.name, self.session.project),
+            heading,
+            () if law.is_constant else (series,),
             marks=tuple(mark for mark in marks if abs(mark[1]) < 1e300),
         )
 
@@ -204,7 +211,7 @@ def _takes(key: str, variable: Variable) -> bool:
     """Whether the field is of use: for the law's own parameters all are, and beside moments those left open."""
     if key not in own_keys(variable.distribution):
         return False
-    if _way(variable) == "own":
+    if _way(variable) == "own" or variable.distribution in DISCRETE:
         return True
     if variable.distribution in ("lognormal", "weibull", "frechet", "gamma"):
         return key == "location"
