@@ -14,7 +14,7 @@ _BASE_UNIT = (
     r"\^?-?[1234²³]?"
 )
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:1/)?{_BASE_UNIT}(?:[-/·*. ]{_BASE_UNIT}){{0,3}}")
-_UNIT_IN_ANY_CASE = re.compile(_UNIT.pattern, re.IGNORECASE)
+_FORCE_IN_ANY_CASE = re.compile(rf"(?=[kmg](?:n|pa)|n/)(?:{_UNIT.pattern})", re.IGNORECASE)
 # A logger's time stamp and record number have no unit, and degrees from true north are degrees.
 _SAME_UNIT = {"-": "", "TS": "", "RN": "", "degT": "deg"}
 _FORMAT = re.compile(r"\d{0,3}[sdn]")
@@ -35,10 +35,10 @@ def is_units(cells: Cells) -> bool:
 
 
 def _is_mistyped_unit(cell: str) -> bool:
-    """In the wrong case, with a letter doubled or with two swapped. Shorter words are as likely to be headings."""
+    """A force or a stress in the wrong case, or with letters doubled or swapped. "Min" or "Year" is a heading."""
     swapped = (cell[:i] + cell[i + 1] + cell[i] + cell[i + 2 :] for i in range(len(cell) - 1))
     near = (cell, re.sub(r"(?i)(.)\1", r"\1", cell), *swapped)
-    return cell == "KN" or (len(cell) > 2 and any(map(_UNIT_IN_ANY_CASE.fullmatch, near)))
+    return cell == "KN" or (len(cell) > 2 and any(map(_FORCE_IN_ANY_CASE.fullmatch, near)))
 
 
 def is_formats(cells: Cells) -> bool:

@@ -196,3 +196,7 @@ def test_a_heading_may_look_like_a_mark_and_a_first_value_may_have_a_flag():
 def test_a_winter_is_named_by_its_end(years):
     table = parse_table("Winter,Snow\n" + "".join(f"{year},1.5\n" for year in years))
     assert table.dates("Winter").tolist() == [datetime(year, 1, 1) for year in (2000, 2001, 2002)]
+
+
+def test_headings_under_a_title_are_not_mistyped_units():
+    assert parse_table("Run;A\nt;Min\n1;2.5\n2;3.5\n").headings == ("t", "Min")
