@@ -159,12 +159,16 @@ def _long_form(table: DataTable, x: str, y: str, count: str) -> _Reading:
     return _Reading(Scatter(x_classes, y_classes, counts), f"Read as classes, counted in column '{count}'.")
 
 
+def _all_differ(pairs: Array) -> bool:
+    return len(np.unique(pairs[:, 0] + 1j * pairs[:, 1])) == len(pairs)
+
+
 def _pairs(table: DataTable, x: str, y: str, missing: Sequence[str]) -> _Reading:
     columns = {heading: table.measured(heading, missing) for heading in (x, y)}
     pairs = np.column_stack([column.values for column in columns.values()])
     pairs = pairs[~np.isnan(pairs).any(axis=1)]
     grid = len(np.unique(pairs[:, 0])) * len(np.unique(pairs[:, 1]))
-    if len(table.headings) > 2 and 0 < grid <= 4 * len(pairs) == 4 * len(np.unique(pairs, axis=0)):
+    if len(table.headings) > 2 and 0 < len(pairs) <= grid <= 4 * len(pairs) and _all_differ(pairs):
         cause = "Each pair appears once, on a grid, so these look like classes. Say which column counts them (--count)."
         raise InputError(cause, file=table.name)
     with table.placed(x):

@@ -92,7 +92,7 @@ def _parameter(of: Variable, suffix: str, law: str, statistics: dict[str, Any], 
 
 
 def _plus(constant: float) -> str:
-    """A formula's last term. As its first, "2e-05 + …" would be read as a number and a unit."""
+    """A formula's last term."""
     return f"{'-' if constant < 0 else '+'} {abs(constant):.10g}"
 
 

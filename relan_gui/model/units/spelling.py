@@ -211,7 +211,8 @@ def _is_spelt_out(word: str, known: Any) -> bool:
 def split_quantity(text: str) -> tuple[str, str] | None:
     """("300", "mm") from "300 mm" or "300 [mm]"; None if the text does not look like a number and a unit."""
     match = _QUANTITY.fullmatch(text)
-    if not match or re.fullmatch(r"[eEdD][-+]?\d+", match[3] or ""):
+    # An exponent is no unit, whatever follows it.
+    if not match or re.match(r"[eEdD][-+]?\d", match[3] or ""):
         return None
     return match[1], (match[2] or match[3]).strip()
 

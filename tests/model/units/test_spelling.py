@@ -74,3 +74,8 @@ def test_a_number_is_told_from_its_unit():
 def test_any_text_is_a_unit_or_a_clear_error(text):
     with contextlib.suppress(InputError):
         assert 0 < parse_unit(text).size < math.inf
+
+
+@pytest.mark.parametrize("text", ["2e-05 + a", "2e5*a", "1E3"])
+def test_an_exponent_is_no_unit(text):
+    assert split_quantity(text) is None
