@@ -1,7 +1,8 @@
 """Failure at any time in a life.
 
-Pulses have exact answers. A Gaussian process has Rice's formula, but only given all that changes more slowly than
-it does, so that its crossings really are nearly independent. Where they cannot be made so, paths are sampled.
+Pulses and Poisson events have exact answers. A Gaussian process has Rice's formula, but only given all that changes
+more slowly than it does, so that its crossings really are nearly independent. Where they cannot be made so, paths are
+sampled.
 """
 
 import numpy as np
@@ -28,7 +29,7 @@ from tests.generated.parts import (
     whole,
 )
 
-PULSES, SMOOTH = ("paths", "turkstra"), ("upcrossing", "paths")
+PULSES, SMOOTH, POISSON = ("paths", "turkstra", "exact"), ("upcrossing", "paths"), ("paths",)
 SAMPLED_COV = 0.007
 
 
@@ -239,7 +240,75 @@ def series_over_time(rng, pf):
     return sized(modes, variables, SMOOTH, pf_at, pf, end)
 
 
-ORDINARY = (plain_pulses, plain_process)
+def three_pulses(rng, pf):
+    mean, outer, middle, inner = unit(rng), whole(rng, 2, 5), pick(rng, (2, 5)), pick(rng, (2, 4))
+    A, B, C = (load(rng, mean * rng.uniform(0.5, 1.5)) for _ in range(3))
+    slower = A.at(U)[:, None] + B.at(U)
+    variables = {
+        name: law.spec(process={"period": period})
+        for name, law, period in (("A", A, middle), ("B", B, 1.0), ("C", C, 1 / inner))
+    }
+
+    def pf_at(z):
+        return repeated(repeated(repeated(C.above(z * mean - slower), inner) @ W, middle) @ W, outer)
+
+    return sized(f"z*{mean} - A - B - C", variables, PULSES, pf_at, pf, outer * middle)
+
+
+def pulses_on_many_factors(rng, pf):
+    """The capacity is a product of lognormal factors, and so lognormal itself."""
+    mean, count, covs = unit(rng), whole(rng, 5, 50), rng.uniform(0.02, 0.1, whole(rng, 4, 8))
+    S, r = load(rng, mean), Law("lognormal", mean, mean * np.sqrt(np.prod(1 + covs**2) - 1)).at(U)
+    variables = {f"K{i}": Law("lognormal", 1.0, cov).spec() for i, cov in enumerate(covs)}
+    g = f"z*{mean}*{'*'.join(variables)} - S"
+    variables["S"] = S.spec(process={"period": 1.0})
+    return sized(g, variables, PULSES, lambda z: repeated(S.above(z * r), count) @ W, pf, count)
+
+
+def storms(rng, pf):
+    """Given the capacity, the events that exceed it are a Poisson process too. One may also hold from the start."""
+    mean, end, count, renewed = unit(rng), pick(rng, (1, 20, 50)), log_uniform(rng, 2, 40), rng.random() < 0.5
+    R, S = resistance(rng, mean, ("lognormal", "weibull")), load(rng, mean)
+    r, process = R.at(U), {"rate": count / end} | ({} if renewed else {"duration": end * log_uniform(rng, 1e-7, 0.1)})
+
+    def pf_at(z):
+        above = S.above(z * r)
+        return any_of([-np.expm1(-count * above), above * renewed]) @ W
+
+    return sized("z*R - S", {"R": R.spec(), "S": S.spec(process=process)}, POISSON, pf_at, pf, end)
+
+
+def storms_on_pulses(rng, pf):
+    """The storms are too short to reach from one pulse into the next."""
+    mean, count, rate = unit(rng), whole(rng, 2, 15), log_uniform(rng, 0.3, 3)
+    A, B = load(rng, mean * rng.uniform(0.3, 1)), load(rng, mean)
+    a = A.at(FINE_U)
+    variables = {"A": A.spec(process={"period": 1.0}), "B": B.spec(process={"rate": rate, "duration": 1e-5})}
+
+    def pf_at(z):
+        return repeated(np.where(a > z * mean, 1, -np.expm1(-rate * B.above(z * mean - a))) @ FINE_W, count)
+
+    return sized(f"z*{mean} - A - B", variables, POISSON, pf_at, pf, count)
+
+
+def coinciding_storms(rng, pf):
+    """Events so short that each meets one other at most, as in Wen's load coincidence method."""
+    mean, end, counts, share = unit(rng), pick(rng, (1, 50)), rng.uniform(10, 25, 2), log_uniform(rng, 1e-6, 2e-4)
+    A, B = (Law(pick(rng, ("normal", "gumbel")), mean, mean * rng.uniform(0.08, 0.2)) for _ in range(2))
+    a = A.at(FINE_U)
+    variables = {
+        name: law.spec(process={"rate": count / end, "duration": share * end})
+        for name, law, count in zip("AB", (A, B), counts, strict=True)
+    }
+
+    def pf_at(z):
+        alone = counts[0] * A.above(z * mean) + counts[1] * B.above(z * mean)
+        return -np.expm1(-alone - 2 * share * counts.prod() * (B.above(z * mean - a) @ FINE_W))
+
+    return sized(f"z*{mean} - A - B", variables, POISSON, pf_at, pf, end)
+
+
+ORDINARY = (plain_pulses, plain_process, storms)
 AWKWARD = (
     nested_pulses,
     degrading_pulses,
@@ -249,4 +318,8 @@ AWKWARD = (
     seasons,
     short_stage,
     series_over_time,
+    three_pulses,
+    pulses_on_many_factors,
+    storms_on_pulses,
+    coinciding_storms,
 )

@@ -50,7 +50,7 @@ def instants(data):
         if "period" in process:
             starts = process["period"] * np.arange(round(end / process["period"]))
             times += [starts + 1e-9, starts + process["period"] - 1e-9]
-        elif process:
+        elif "length" in process:
             steps = 48 * end if isinstance(spec["mean"], str) else int(12 * end / process["length"])
             times.append(np.linspace(0, end, steps + 1))
     return np.unique(np.concatenate(times))
@@ -87,8 +87,43 @@ def fails(limit_state, names):
     return reduce(np.logical_or, (reduce(np.logical_and, (failed[mode] for mode in cut)) for cut in cuts))
 
 
+def event_times(process, end, rng, count):
+    """Shaped (paths, events), from exponential gaps. The last of every path is past the end."""
+    times = np.zeros((count, 1))
+    while times[:, -1].min() <= end:
+        times = np.c_[times, times[:, -1] + rng.exponential(1 / process["rate"], count)]
+    return times
+
+
+def first_failures(data, rng, count, **parameters):
+    """When each path with Poisson processes first fails; infinity if it does not. Nothing is correlated."""
+    variables, end = data["variables"], data["time"]["end"]
+    processes = {name: spec.get("process", {}) for name, spec in variables.items()}
+    events = {name: event_times(each, end, rng, count) for name, each in processes.items() if "rate" in each}
+    changes = [each + lasts for name, each in events.items() for lasts in {0, processes[name].get("duration", 0)}]
+    grid = np.union1d(instants(data), [0, end - 1e-9])
+    times = np.c_[np.tile(grid, (count, 1)), *(each + side for each in changes for side in (-1e-10, 1e-10))]
+    times = np.sort(times.clip(0, end - 1e-9), axis=1)
+    names = data.get("parameters", {}) | parameters | {"t": times}
+    for name, spec in variables.items():
+        present, process = True, processes[name]
+        if name in events:
+            which = np.array([np.searchsorted(*pair, "right") - 1 for pair in zip(events[name], times, strict=True)])
+            u = rng.standard_normal(events[name].shape)
+            if "duration" in process:
+                present = (which > 0) & (times - np.take_along_axis(events[name], which, 1) < process["duration"])
+        else:
+            maker = path_maker(process or None, grid)
+            u = rng.standard_normal((count, len(maker))) @ maker
+            which = np.minimum(np.searchsorted(grid, times, "right"), u.shape[1]) - 1
+        names[name] = present * physical(spec, np.take_along_axis(u, which, 1), names)
+    return np.where(fails(data["limit_state"], names), times, np.inf).min(axis=1)
+
+
 def simulated_pf(problem, samples, **parameters):
     data, rng, block = problem.data, np.random.default_rng(0), 5000
+    if any("rate" in spec.get("process", {}) for spec in data["variables"].values()):
+        return np.isfinite([first_failures(data, rng, block, **parameters) for _ in range(samples // block)]).mean()
     variables, times = data["variables"], instants(data)
     makers = {name: path_maker(spec.get("process"), times) for name, spec in variables.items()}
     pairs = [

@@ -40,7 +40,7 @@ def unseen_instants(at: Callable[[Array], LimitState], times: Array, dense: Arra
     """Those of `dense` at which G is not what a straight line between its neighbours among `times` gives."""
     both = np.r_[times, dense]
     worst = np.zeros(len(dense))
-    for g in _histories(at(both)):
+    for g in g_histories(at(both)):
         coarse, fine = g[: len(times)], g[len(times) :]
         with np.errstate(all="ignore"):
             missed = np.abs(fine - np.interp(dense, times, coarse))
@@ -51,7 +51,7 @@ def unseen_instants(at: Callable[[Array], LimitState], times: Array, dense: Arra
     return dense[order[np.union1d(first, np.arange(min(len(order), 200)))[:_MOST_UNSEEN]]]
 
 
-def _histories(batch: LimitState) -> Iterator[Array]:
+def g_histories(batch: LimitState) -> Iterator[Array]:
     """G over the instants at fixed points. One mode can hide another, so each is taken alone and far out too."""
     size = batch.dimension
     near = np.full((size, 2), [0.0, 1.0])

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from PySide6.QtWidgets import QScrollArea
+
 from relan_gui.errors import InputError
 from relan_gui.files.schema import choice
 from relan_gui.model.options import LIFETIME_METHODS, Statistic
@@ -30,6 +32,8 @@ events: come at random at a rate and last a while, such as storms; zero between 
 renewals: always there, with a new value at random times, such as a new tenant's load."""
 # A new process of events is present for this share of the time, until its own figures are typed.
 _FIRST_DURATION = 0.01
+# In letters.
+_WIDER = 6
 
 
 def _kind(variable: Variable) -> str:
@@ -154,6 +158,10 @@ class LifetimePage(StudyPage):
         self.processes = Grid(_ProcessRows(self.session))
         self.processes.setMinimumHeight(9 * self.fontMetrics().height())
         self.lay_out((titled("What changes with time", self.processes), 1))
+        # Four columns need more room than the other pages' settings do.
+        for side in self.findChildren(QScrollArea):
+            if side.isAncestorOf(self.processes):
+                side.setFixedWidth(side.width() + _WIDER * self.fontMetrics().averageCharWidth())
 
     def samples(self, project: Project) -> bool:
         return self.method(project) != "exact" and super().samples(project)

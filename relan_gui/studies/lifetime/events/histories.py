@@ -50,6 +50,9 @@ class Layout:
     def __init__(self, timeline: Timeline, times: Array) -> None:
         self.timeline, self.grid = timeline, self.ticks(timeline, times)
         self.sources = [self._source(rhythm) for rhythm in timeline.sources]
+        # Where nothing else changes, the end of an event only brings back the state at the start.
+        alone = len(self.sources) == 1 and len(times) == 2 and not timeline.uses_t
+        self.ending = [source for source in self.sources if source.lasts and not alone]
         poisson = {axis for source in self.sources for axis in source.axes}
         self.processes = {axis: each for axis, each in enumerate(timeline.processes(times)) if axis not in poisson}
 

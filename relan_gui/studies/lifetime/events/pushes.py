@@ -130,7 +130,8 @@ def _pushes(layout: Layout, situation: Situation, edges: Array, centres: Array, 
     absent = tuple(source for source in layout.sources if source.rhythm in situation.absent)
     # An absent variable's value is that of an event which is over.
     centres[[axis for source in absent for axis in source.axes]] = 0
-    onsets = [Onset("end" if source in absent else "start", source) for source in layout.sources]
+    onsets = [Onset("start", source) for source in layout.sources if source not in absent]
+    onsets += [Onset("end", source) for source in layout.ending if source in absent]
     for onset in (Onset("grid"), *onsets):
         if source := onset.source:
             own = np.clip(edges, source.lasts + 1 if onset.kind == "end" else 1, TICKS)

@@ -58,7 +58,7 @@ def _drawn(layout: Layout, pushes: list[Push], shares: Array, rng: np.random.Gen
 def _failures(histories: Histories, pushes: list[Push]) -> _Failures:
     layout, count = histories.layout, len(histories.paths)
     onsets = [Onset("grid"), *(Onset("start", source) for source in layout.sources)]
-    onsets += [Onset("end", source) for source in layout.sources if source.lasts]
+    onsets += [Onset("end", source) for source in layout.ending]
     groups = {onset: onset.keys(histories) for onset in onsets}
     # Where G moves with t, a value may do its worst just before it is replaced.
     last = [keys - 1 for onset, keys in groups.items() if onset.source and layout.timeline.uses_t]
@@ -106,7 +106,7 @@ def simulate_events(timeline: Timeline) -> PathsRun:
     periods = [each.duration for each in timeline.rhythms.values() if each.kind == "pulses"]
     ends -= JUMP * min(timeline.span, 1, *periods)
     layout = Layout(timeline, np.union1d(grid, ends) if len(grid) > 2 else grid)
-    changes = sum(source.rhythm.rate * timeline.span * (2 if source.lasts else 1) for source in layout.sources)
+    changes = sum(source.rhythm.rate * timeline.span for source in (*layout.sources, *layout.ending))
     if changes > limits.PATH_INSTANTS:
         cause = (
             f"a path would need {changes:,.0f} instants; the limit is {limits.PATH_INSTANTS:,}. Use a shorter span "

@@ -13,7 +13,7 @@ from relan_gui.methods.sampling.estimator import generator
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import pf_of
 from relan_gui.studies.lifetime.exact.nesting import Grid, Nest, Pass, TooMuchWorkError
-from relan_gui.studies.lifetime.exact.windows import changing_windows, stations_for, steady_windows
+from relan_gui.studies.lifetime.exact.windows import changing_windows, courses, stations_for, steady_windows, troughs
 from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
 
 _STREAM = 23
@@ -31,6 +31,10 @@ _FIRST_STEP, _FIRST_POINTS, _FIRST_STATIONS = 0.8, 100, 5
 _FIRST_BEND = 0.01
 # The spacing at which signs are compared: at first, and once no line has had more than one root.
 _FINE_SCAN, _COARSE_SCAN = 0.4, 4.0
+# With fewer than two other axes there are few lines to come upon a narrow failure, so each is scanned this much finer.
+_FEW_LINES = 10
+# The least error that is claimed: where G depends on t it is taken a little inside each pulse.
+_LEAST_ERROR, _LEAST_ERROR_WITH_T = 1e-6, 2e-4
 # The nodes left out hold about this share of Pf.
 _LEFT_OUT = 1e-7
 # The first pass looks no further than this Pf unless FORM does.
@@ -101,10 +105,12 @@ def integrate(nest: Nest, times: Array, by_cut: list[Instants]) -> Integral:
     centres = points[nest.invariant] if on_lattice else None
     guess = float(pf_of(norms(points).min())) if points.any() else _SMALLEST_GUESS
     done: list[tuple[Grid, list[Pass]]] = []
-    scan, spent, error = _FINE_SCAN, 0.0, math.inf
+    followed = courses(timeline) if timeline.uses_t else None
+    fine = _FINE_SCAN / _FEW_LINES ** max(3 - len(nest.invariant) - sum(map(len, nest.levels)), 0)
+    scan, spent, error = fine, 0.0, math.inf
     for stage in count():
         timeline.limit_state.progress(None, f"Integrating, pass {stage + 1}")
-        grid = _grid(nest, times, stage, guess, scan, centres)
+        grid = _grid(nest, times, stage, guess, scan, centres, followed)
         allowed = ((_MOST_WORK if error > POOR else _USUAL_WORK) - spent) / _REPLICATES
         try:
             passes = [Pass(nest, grid, generator(0, _STREAM, stage, each), allowed) for each in range(_REPLICATES)]
@@ -119,7 +125,7 @@ def integrate(nest: Nest, times: Array, by_cut: list[Instants]) -> Integral:
         if error <= timeline.time.accuracy or (error <= POOR and spent + _GROWTH * work > _USUAL_WORK):
             break
         one_root = max(each.most_roots for _, made in done for each in made) <= 1
-        scan = _COARSE_SCAN if one_root else _FINE_SCAN / _GROWTH ** ((stage + 1) / 2)
+        scan = _COARSE_SCAN if one_root else fine / _GROWTH ** ((stage + 1) / 2)
         if on_lattice:
             centres = np.mean([each.shift for each in passes], axis=0)[:, None]
             centres = np.c_[centres, points[nest.invariant]] if points.shape[1] > 1 else centres
@@ -130,7 +136,7 @@ def integrate(nest: Nest, times: Array, by_cut: list[Instants]) -> Integral:
         defined = Pass(nest, grid, generator(0, _STREAM, len(done) - 1, 0), math.inf, undefined_fails=False)
         undefined = 1 - defined.pf[-1] / passes[0].pf[-1]
     shift = np.mean([each.shift for each in passes], axis=0)[timeline.invariant[nest.invariant]]
-    error = float(max(error, _LEFT_OUT))
+    error = float(max(error, _LEAST_ERROR_WITH_T if timeline.uses_t else _LEAST_ERROR))
     return Integral(np.array([each.pf for each in passes]), error, float(np.linalg.norm(shift)), float(undefined))
 
 
@@ -140,15 +146,19 @@ def _design_points(by_cut: list[Instants]) -> Array:
     return points[:, np.argsort(norms(points))[:_MOST_CENTRES]] if points.size else np.zeros((len(points), 1))
 
 
-def _grid(nest: Nest, times: Array, stage: int, pf: float, scan: float, centres: Array | None) -> Grid:
+def _grid(
+    nest: Nest, times: Array, stage: int, pf: float, scan: float, centres: Array | None, followed: Array | None
+) -> Grid:
     timeline = nest.timeline
     axes = sum(map(len, nest.levels)) - 1 + (len(nest.invariant) if centres is None else 0)
     # A lattice's error falls slowest, so it takes most of the growth.
     finer = _GROWTH ** (stage / (max(axes + timeline.uses_t, 1) if centres is None else 2 * axes + 2))
     floor = math.log(_LEFT_OUT * max(pf, pf_of(NEVER) / _LEFT_OUT)) - math.log(max(timeline.span / nest.periods[-1], 1))
     stations = None
-    if timeline.uses_t:
-        stations = stations_for(timeline, _FIRST_BEND / finer**2, math.ceil(_FIRST_STATIONS * finer))
+    if followed is not None:
+        even = math.ceil(_FIRST_STATIONS * finer)
+        stations = stations_for(timeline.resolved[0], followed, _FIRST_BEND / finer**2, even)
+        stations = np.union1d(stations, troughs(*timeline.resolved))
         windows = changing_windows(timeline, nest.periods, times, stations)
     else:
         windows = steady_windows(timeline, nest.periods, times)

@@ -13,12 +13,17 @@ from functools import partial
 import numpy as np
 
 from relan_gui.probability.arrays import Array
+from relan_gui.studies.lifetime.short_events import g_histories
 from relan_gui.studies.lifetime.timeline import JUMP, Timeline
 
 # A window that reaches no further into a pulse than this share of it does not meet it.
 _GRAZING = 1e-6
 # How β bends does not matter this far above its least.
 _REMOTE = 4
+# A dip in β that is shallower than this is FORM's own error.
+_FORM_NOISE = 1e-5
+# G's whole range over the span is taken to be worth this much of β.
+_RANGE_AS_BETA = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,15 +86,31 @@ def _changing_sum(pulses: Array, first: Array, last: Array, part: Array, logs: A
     return before[:, last] - before[:, first] + logs[:, part]
 
 
-def stations_for(timeline: Timeline, bend: float, even: int) -> Array:
-    """So many even instants, and those that keep β within `bend` of a straight line between any two."""
+def courses(timeline: Timeline) -> Array:
+    """At the resolved instants: the least β, and each mode's G at fixed points, since one mode can hide another."""
     times, beta = timeline.resolved
-    beta = np.minimum(beta, np.nanmin(beta, initial=np.inf) + _REMOTE)
+    found = [np.nan_to_num(np.minimum(beta, np.nanmin(beta, initial=np.inf) + _REMOTE))]
+    for g in g_histories(timeline.at(times)):
+        if np.isfinite(g).all() and np.ptp(g) > _GRAZING * np.abs(g).max():
+            found.append(_RANGE_AS_BETA * g / np.ptp(g))
+    return np.array(found)
+
+
+def troughs(times: Array, beta: Array) -> Array:
+    """Where β is least between the resolved instants, by a parabola through each low one and its neighbours."""
+    slopes, middles = np.diff(beta) / np.diff(times), (times[1:] + times[:-1]) / 2
+    deep = np.maximum(beta[:-2], beta[2:]) > beta[1:-1] + _FORM_NOISE
+    low = beta[1:-1] < np.nanmin(beta, initial=np.inf) + _REMOTE
+    at = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0) & deep & low)
+    return middles[at] + np.diff(middles)[at] * slopes[at] / (slopes[at] - slopes[at + 1])
+
+
+def stations_for(times: Array, followed: Array, bend: float, even: int) -> Array:
+    """So many of `times`, evenly, and those that keep each course within `bend` of a straight line between two."""
     kept = np.zeros(len(times), dtype=bool)
     kept[np.linspace(0, len(times) - 1, even).astype(int)] = True
-    kept |= np.isnan(beta)
     while True:
-        missed = np.nan_to_num(np.abs(beta - np.interp(times, times[kept], beta[kept])))
+        missed = np.max([np.abs(each - np.interp(times, times[kept], each[kept])) for each in followed], axis=0)
         stretch = np.cumsum(kept) - 1
         worst = (missed > bend) & (missed == np.maximum.reduceat(missed, np.flatnonzero(kept))[stretch])
         if not worst.any():
