@@ -19,18 +19,19 @@ _MOST_LISTED = 200_000
 
 
 def listed_family(values: Array, probabilities: Array) -> Family:
-    """The values follow each other along u in this order. `to_u` needs them to rise."""
+    """The values follow each other along u in this order. Only if they rise is `from_u` a quantile."""
     below, above = np.cumsum(probabilities)[:-1], np.cumsum(probabilities[::-1])[-2::-1]
     edges = np.r_[-np.inf, from_tails(np.log(below), np.log(above)), np.inf]
     mean = float(values @ probabilities)
     moments = mean, float(np.sqrt((values - mean) ** 2 @ probabilities))
-    return Family(
-        "discrete",
-        partial(_looked_up, values, edges[1:-1]),
-        lambda y: np.where(np.isnan(y), np.nan, edges[np.searchsorted(values, y, "right")])[()],
-        lambda: moments,
-        support=lambda: values,
-    )
+    order = np.argsort(values)
+
+    def to_u(y: Values) -> Values:
+        # Between values, it is where the next one's stretch begins.
+        place = np.r_[order, len(values)][np.searchsorted(values[order], y)]
+        return np.where(np.isnan(y), np.nan, edges[place + (np.r_[values, np.nan][place] == y)])[()]
+
+    return Family("discrete", partial(_looked_up, values, edges[1:-1]), to_u, lambda: moments, support=lambda: values)
 
 
 def _looked_up(values: Array, edges: Array, u: Values) -> Values:

@@ -28,7 +28,7 @@ class Family:
     # Families that start at zero: the mean alone fixes their scale.
     starts_at_zero: bool = False
     shape_from_cov: Callable[[Values], Values] | None = None
-    # Discrete families: the values in rising order, or none if they are too many to list.
+    # Discrete families: the values in the order of u, or none if they are too many to list.
     support: Callable[..., Array] | None = None
 
 

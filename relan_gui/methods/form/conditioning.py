@@ -28,14 +28,19 @@ from relan_gui.probability.normal import beta_of
 SystemAnalysis = Callable[[LimitState, Analysis, bool], tuple[Result, Array]]
 # The most states that take a few seconds: each a call of G, a problem of a batch, or an analysis of its own.
 _MOST_COUNTED, _MOST_BATCHED, _MOST_IN_TURN = 200_000, 10_000, 150
+# A problem's cost grows with the square of its variables, so from this many a batch has fewer.
+_FEW_VARIABLES = 10
 # Each round takes so many times the states of all before it. A cheap batch takes no longer for its first few.
 _GROWTH, _FIRST_BATCH = 3, 32
 # States are added until those left could add only this share of Pf, even if they all failed.
 _LEFT_OUT = 1e-3
 # A doubt, a state without a result or the states left out count from this share of Pf, as other design points do.
 _NOTABLE_SHARE = 0.05
+# If the states that cannot be listed have this probability, they swamp any Pf of interest, so none is analysed.
+_HOPELESS = 0.01
 # Samples are drawn round so many points, of the states that hold most.
 _MOST_CENTRES = 200
+_NAMED = 6
 
 
 def conditioned(
@@ -50,8 +55,12 @@ def conditioned(
     free = deciding(limit_state).intersection(limit_state.space.names)
     free -= {name for name, law in laws.items() if law.is_discrete}
     batched = is_cheap(limit_state.project) and not (free and system_analysis)
-    most = _MOST_IN_TURN if not batched else _MOST_BATCHED if free else _MOST_COUNTED
+    in_batch = int(_MOST_BATCHED * min(_FEW_VARIABLES / limit_state.dimension, 1) ** 2) if free else _MOST_COUNTED
+    most = max(_MOST_IN_TURN, in_batch * batched)
     states = States.likeliest(limit_state, laws, most)
+
+    if states.rest[-1] > _HOPELESS:
+        return _refused(states, second_order)
 
     def analysed(rows: Array) -> list[Given]:
         if free and system_analysis:
@@ -64,6 +73,17 @@ def conditioned(
     if free and not result.failure and not limit_state.project.analysis.searches(bool(limit_state.external)):
         result = replace(result, warnings=(*result.warnings, NO_SEARCH))
     return result, points
+
+
+def _too_many(states: States) -> str:
+    return f"{', '.join(list(states.laws)[:_NAMED])}{', …' * (len(states.laws) > _NAMED)} can take too many values"
+
+
+def _refused(states: States, second_order: bool) -> tuple[Result, Array]:
+    """Without points, since those of the likeliest states would lead a sampler astray."""
+    method, limit_state = "sorm" if second_order else "form", states.limit_state
+    failure = f"{_too_many(states)} for {method.upper()} to go through. Run the method auto."
+    return Result(project=limit_state.project, method=method, failure=failure), np.zeros((limit_state.dimension, 0))
 
 
 def _until_settled(states: States, analysed: Callable[[Array], list[Given]], first: int, widest: int) -> list[Given]:
@@ -86,13 +106,10 @@ def _summed(states: States, given: list[Given], second_order: bool) -> tuple[Res
         worst = int(unknown.argmax())
         return replace(result, failure=f"With {states.text(worst)}: {given[worst].failure}"), centres
     left = float(states.rest[len(given)])
-    too_many = (
-        f"{', '.join(states.laws)} can take too many values to go through. Those left out have a probability of "
-        f"{left:.2g}, so Pf may be higher by up to that."
-    )
+    if left > pf:
+        return _refused(states, second_order)
     if not pf or all(each.pf == 1 for each in given):
-        failure = f"{too_many} Run the method auto." if left and not pf else REASONS[Status.NO_FAILURE]
-        return replace(result, failure=failure), centres
+        return replace(result, failure=REASONS[Status.NO_FAILURE]), centres
     removable, lasting = _doubts(states, given, most, pf)
     if not second_order and not 1 / POOR < curved.sum() / pf < POOR:
         removable.insert(0, f"The limit state is curved enough to make FORM's Pf poor. {VERIFY}")
@@ -101,7 +118,8 @@ def _summed(states: States, given: list[Given], second_order: bool) -> tuple[Res
         estimate = quick_sample(partial(view.g, lenient=True), moved, pf, limit_state.progress)
         figure = [estimate_text(estimate, pf, second_order)] * estimate.disagrees
         removable = [] if estimate.agrees else figure + removable
-    lasting += [f"{too_many} {VERIFY}"] * (left > _NOTABLE_SHARE * pf)
+    if left > _NOTABLE_SHARE * pf:
+        lasting.append(f"{_too_many(states)} to go through, so Pf may be higher by up to {left:.2g}. {VERIFY}")
     # As elsewhere, the design point of a problem that mostly fails is its likeliest safe point.
     state = int((shares if pf <= 0.5 else weights - shares).argmax())
     form = _form(states, state, given[state], min(float(first_order.sum()), 1.0))

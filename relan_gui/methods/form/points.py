@@ -34,7 +34,7 @@ class Status(IntEnum):
 
 _STUCK = np.isin(np.arange(len(Status)), [Status.ITERATION_LIMIT, Status.STALLED, Status.FLAT, Status.ROUGH])
 _BY_SAMPLING = "Run the method auto or subset, which need no design point."
-_JUMPS = "an IF, a lookup table or rounding"
+_JUMPS = "an IF, a discrete variable, a lookup table or rounding"
 REASONS = {
     Status.ITERATION_LIMIT: (
         f"FORM did not converge within its iteration limit. G may jump, as with {_JUMPS}. {_BY_SAMPLING}"

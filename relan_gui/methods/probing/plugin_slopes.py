@@ -5,6 +5,7 @@ import numpy as np
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.probing.axes import BLOCK, along_axes, unit_vectors
 from relan_gui.methods.probing.stencils import around
+from relan_gui.model.systems import QUORUM
 from relan_gui.probability.arrays import Array, dots, norms
 
 # The step in u for ∂x/∂u, which takes no call of the model.
@@ -20,7 +21,8 @@ _NAMED = 4
 
 def has_gradient(view: LimitState) -> bool:
     """Whether the plugin's gradient gives the slopes of this view: one mode, and no fault found."""
-    return bool(view.gradient and not (view.gradient.fault or view.gradient.idle) and len(view.mode_names) == 1)
+    usable = view.gradient and not (view.gradient.fault or view.gradient.idle)
+    return bool(usable and len(view.mode_names) == 1 and QUORUM not in view.mode_names)
 
 
 def plugin_slopes(view: LimitState, u: Array) -> Array | None:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise, product
 
@@ -52,18 +53,18 @@ def strata(limit_state: LimitState) -> list[Stratum]:
     return sorted(map(Stratum, product(*by_axis)), key=lambda stratum: stratum.probability)
 
 
-def rearranged(limit_state: LimitState, points: Array) -> tuple[LimitState, Array]:
+def rearranged(limit_state: LimitState, points: Array, but: Collection[str] = ()) -> tuple[LimitState, Array]:
     """The same problem and points, with values in order of probability where a rare one lies between others."""
     for name, law in separable(limit_state).items():
         values, stretches = law.atoms()
         shares = share_between(*stretches)
         likelier = np.minimum(np.maximum.accumulate(shares), np.maximum.accumulate(shares[::-1])[::-1])
-        if not law.is_discrete or (likelier < _CLIFF * shares).all():
+        if name in but or not law.is_discrete or (likelier < _CLIFF * shares).all():
             continue
         order, axis = np.argsort(-shares, kind="stable"), limit_state.space.names.index(name)
-        ranks = Law(listed_family(np.arange(len(order), dtype=float), shares[order]), 0.0, 1.0)
+        ordered = Law(listed_family(values[order], shares[order]), 0.0, 1.0)
         space, points = copy.copy(limit_state.space), points.copy()
-        space.laws = space.laws | {name: Law(listed_family(values[order], shares[order]), 0.0, 1.0)}
-        points[axis] = middles(ranks.atoms()[1])[np.argsort(order)[np.searchsorted(stretches[1, :-1], points[axis])]]
+        space.laws = space.laws | {name: ordered}
+        points[axis] = middles(ordered.atoms()[1])[np.argsort(order)[np.searchsorted(stretches[1, :-1], points[axis])]]
         limit_state = limit_state.on(space)
     return limit_state, points

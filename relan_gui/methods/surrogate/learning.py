@@ -12,11 +12,12 @@ from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
 from relan_gui.methods.remarks import CHECK_UNITS
 from relan_gui.methods.results import Result, Sampling, existing
 from relan_gui.methods.sampling.estimator import generator
+from relan_gui.methods.sampling.strata import rearranged
 from relan_gui.methods.surrogate.calls import Calls
 from relan_gui.methods.surrogate.emulator import SURE, Emulator
 from relan_gui.methods.surrogate.next_points import first_design, first_design_size, most_telling
 from relan_gui.methods.surrogate.population import Population, Sampler
-from relan_gui.methods.surrogate.survey import ends_alone, untested_edges, unvisited
+from relan_gui.methods.surrogate.survey import ends_alone, untested_edges, untried_values, unvisited
 from relan_gui.model.options import DEFAULT_BUDGET, Analysis
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import beta_of, pf_of
@@ -73,7 +74,7 @@ class _Bounds:
 
 
 def by_surrogate(limit_state: LimitState, options: Analysis) -> Result:
-    return _Learning(limit_state, options).result()
+    return _Learning(rearranged(limit_state, np.zeros((limit_state.dimension, 0)))[0], options).result()
 
 
 class _Learning:
@@ -115,6 +116,7 @@ class _Learning:
         if calls.undefined.size:
             return self._undefined_failure()
         calls.make(design[:, 1:])
+        calls.make(untried_values(self.limit_state, calls.u))
         if calls.u.shape[1] < count / 2:
             return self._undefined_failure()
         self._fit()

@@ -4,6 +4,9 @@ import math
 
 import numpy as np
 
+from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.methods.probing.axes import unit_vectors
+from relan_gui.methods.probing.steps import middles, separable
 from relan_gui.methods.surrogate.emulator import Emulator
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import beta_of
@@ -19,6 +22,19 @@ _SURPRISING, _MOST_SURPRISES = 2.0, 2
 _NEAR, _TOO_FAR = 1.0, 1.5
 _FAILED_NEARER = 3.0
 _MOST_EDGES, _STEPS_ALONG_A_RAY = 4, 40
+# More listed values than this stand for a quantity, and not for cases that may each have a G of their own.
+_MOST_CASES = 20
+
+
+def untried_values(limit_state: LimitState, called: Array) -> Array:
+    """A point for each listed value of a discrete variable that no call has had, with the others at their medians."""
+    points = [called[:, :0]]
+    for name, law in separable(limit_state).items():
+        axis, (low, high) = limit_state.space.names.index(name), law.atoms()[1]
+        if law.family.name == "discrete" and len(low) <= _MOST_CASES:
+            tried = ((low < called[axis, :, None]) & (called[axis, :, None] <= high)).any(axis=0)
+            points.append(unit_vectors(len(called), np.array([axis])) * middles(np.array([low, high]))[~tried])
+    return np.hstack(points)
 
 
 def _farthest_that_matters(pf: float) -> float:
