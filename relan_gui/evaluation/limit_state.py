@@ -21,6 +21,7 @@ from relan_gui.evaluation.point_by_point import Failure
 from relan_gui.model.checks import structural_problems
 from relan_gui.model.conversions import Conversions
 from relan_gui.model.frozen import EMPTY
+from relan_gui.model.observations import is_moved_by
 from relan_gui.model.project import Project
 from relan_gui.model.responses import fit_response
 from relan_gui.model.space import Space
@@ -104,6 +105,12 @@ class LimitState:
             raise InputError("declare at least one random variable, with a standard deviation above 0.", ("variables",))
         if self.space.is_conditional and not batch:
             self.space.laws_at(np.zeros(self.dimension))
+        if project.observations:
+            from relan_gui.evaluation.observed.update import update_of
+
+            assert not is_moved_by(project, batch), "a batch shares one update"
+            progress(None, "Taking in the observations")
+            self.space = self.space.updated(update_of(project))
         gfun = project.limit_state
         texts = {SINGLE: gfun.formula} if gfun.formula is not None else gfun.modes
         conversions = Conversions(project)
@@ -195,8 +202,13 @@ class LimitState:
         # Not cached_property: Python 3.11 locks that for all instances, and an abandoned plugin would keep the lock.
         if self._cuts is None:
             self._members = tuple(self.formulas) or self._plugin_modes()
-            self._cuts = cut_sets(self.project, self._members)
+            self._cuts = tuple(cut + self.observed_modes for cut in cut_sets(self.project, self._members))
         return self._cuts
+
+    @property
+    def observed_modes(self) -> tuple[str, ...]:
+        """Modes in every cut set that fail where the observations are met. Any Pf must be divided by theirs."""
+        return self.space.update.modes if self.space.update else ()
 
     @property
     def members(self) -> tuple[str, ...]:
@@ -225,7 +237,7 @@ class LimitState:
         """The same G over another space."""
         _ = self.cuts
         view = copy.copy(self)
-        view.space = space
+        view.space = space.updated(self.space.update) if self.space.update and not space.update else space
         return view
 
     def take(self, rows: Array) -> Self:
@@ -272,7 +284,7 @@ class LimitState:
 
     def modes(self, u: Array, lenient: bool = False) -> dict[str, Array]:
         with np.errstate(all="ignore"):
-            modes = self.modes_at(self.space.values_at_z(self.space.correlate(u)), self._shape(u), lenient)
+            modes = self.modes_at(self.space.values(u), self._shape(u), lenient)
         if error := self._log.unplaced:
             distance = np.broadcast_to(np.linalg.norm(u, axis=0), self._shape(u))
             missing = reduce(np.logical_or, map(np.isnan, modes.values()), np.full(distance.shape, not modes))
@@ -287,7 +299,9 @@ class LimitState:
 
     def modes_at(self, values: dict[str, Values], shape: tuple[int, ...], lenient: bool = False) -> dict[str, Array]:
         """Each mode's G at physical values. Empty if a lenient plugin failed at every point."""
-        count = math.prod(shape)
+        count, observed = math.prod(shape), {mode: _spread(values[mode], shape) for mode in self.observed_modes}
+        if observed and self._cuts and observed.keys() >= set(self._cuts[0]):
+            return observed
         if self._log.most_calls < math.inf and self.evaluations >= self._log.most_calls:
             raise _AllowanceSpentError
         with self._log.lock:
@@ -308,6 +322,10 @@ class LimitState:
                 modes = {mode: np.where(missing, np.nan, margin) for mode, margin in modes.items()}
         if modes and self._cuts and QUORUM in self._cuts[0]:
             modes = {**modes, QUORUM: quorum_margin(self.project, modes)}
+        if modes and observed and self._cuts and observed.keys() <= set(self._cuts[0]):
+            # What the observations rule out is no failure, even where G is not a number.
+            ruled_out = reduce(np.maximum, observed.values()) >= 0
+            modes = {mode: np.where(ruled_out & np.isnan(g), -1.0, g) for mode, g in modes.items()} | observed
         return modes
 
     def plugin_arguments(self, values: Mapping[str, Values]) -> dict[str, Values]:

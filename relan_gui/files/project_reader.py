@@ -24,7 +24,7 @@ from relan_gui.model.edits import with_gfun, with_parameter
 from relan_gui.model.options import Situations, Statistic
 from relan_gui.model.plugin_defaults import studies_in_units_of
 from relan_gui.model.plugin_source import PluginError, declarations, syntax_tree
-from relan_gui.model.project import Cell, External, Plugin, Project, Response, Variable, Workbook
+from relan_gui.model.project import Cell, External, Observation, Plugin, Project, Response, Variable, Workbook
 from relan_gui.model.units.spelling import split_quantity
 from relan_gui.probability.names import distribution_name
 from relan_gui.probability.statistics import statistic_keys
@@ -249,6 +249,7 @@ def _reader(folder: Path, converts: bool = False) -> Reader:
         External: _external,
         Workbook: _workbook,
         Cell: _cell,
+        Observation: _observation,
     }
     if converts:
         special[Mapping[str, Statistic]] = _set_values
@@ -358,6 +359,14 @@ def _cell(reader: Reader, value: Any) -> Cell:
     text = reader.read(value, str).strip()
     with_unit = re.fullmatch(r"(.+?)\s*\[([^\[\]]*)\]", text)
     return Cell(with_unit[1], with_unit[2].strip()) if with_unit else Cell(text)
+
+
+def _observation(reader: Reader, value: Any) -> Observation:
+    """A percentage stays text: as an error, it is a share of the value."""
+    table = with_known_keys(value, ("value", "error"))
+    shares = {key: table.pop(key) for key in ("value", "error") if is_per_cent(table.get(key))}
+    observation: Observation = reader.record(table, Observation, **shares)
+    return observation
 
 
 def _workbook(reader: Reader, value: Any) -> Workbook:

@@ -23,6 +23,8 @@ from relan_gui.methods.sampling.monte_carlo import monte_carlo
 from relan_gui.methods.sampling.rare_event import EXPLORATION_STREAM, rare_event
 from relan_gui.methods.sampling.record import keeping
 from relan_gui.methods.sampling.subset import subset_simulation
+from relan_gui.methods.updating.evidence import evidence_of
+from relan_gui.methods.updating.first_order import approximate_given
 from relan_gui.methods.verdicts import compared
 from relan_gui.model.options import Analysis
 from relan_gui.model.project import Project
@@ -56,6 +58,8 @@ def _can_be_repeated(project: Project) -> bool:
 
 def samples_of(result: Result, numbers: int, progress: Progress = no_progress) -> Samples:
     """The samples behind a result: those that it kept, or up to so many numbers of them, drawn again from its seed."""
+    if result.project.observations and LimitState(result.project).observed_modes:
+        raise InputError("Samples cannot be exported with observations that tie several variables together.")
     if (first := result.sampling) and first.kept:
         return first.kept
     if first and _can_be_repeated(result.project):
@@ -97,6 +101,9 @@ def with_slice(result: Result, progress: Progress = no_progress) -> Result:
     if (workbook := result.project.limit_state.workbook) and workbook.content is None:
         # A saved result whose workbook has changed since.
         return result
+    if result.project.observations and LimitState(result.project, progress=progress).observed_modes:
+        # The pictures' plain samples would not agree with the observations.
+        return result
     if not result.pictures and not result.failure and is_cheap(result.project):
         result = _with_pictures(result, progress)
     if not result.form or result.project.limit_state.external or result.project.analysis.search is False:
@@ -114,6 +121,14 @@ def _with_pictures(result: Result, progress: Progress) -> Result:
     points += filter(None, located.system.modes.values()) if located.system else ()
     pictures = pictures_of(limit_state, points)
     return replace(result, pictures=pictures if result.form else replace(pictures, sides_meet=None))
+
+
+def _first_order(
+    limit_state: LimitState, options: Analysis, second_order: bool = False, blaming: bool = True
+) -> tuple[Result, Array]:
+    if limit_state.observed_modes:
+        return approximate_given(limit_state, options, second_order)
+    return (approximate_or_blame if blaming else approximate)(limit_state, options, second_order)
 
 
 def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[str]]:
@@ -142,12 +157,18 @@ def sampling_warnings(sampling: Sampling, options: Analysis) -> tuple[str, list[
 
 
 def _sampled(limit_state: LimitState, options: Analysis, sampling: Sampling, form: Result | None = None) -> Result:
+    sampling = evidence_of(limit_state).applied(sampling)
     failure, warnings = sampling_warnings(sampling, options)
     result = form or Result(project=limit_state.project, method=options.method)
     located = result.form
-    if not located and (limit_state.responses or any(v.values or v.data_range for v in limit_state.project.variables)):
+    if not located and (
+        limit_state.responses
+        or any(v.distribution == "empirical" or v.data_range for v in limit_state.project.variables)
+    ):
         # Only a design point shows whether the failures lie beyond the data.
-        located = approximate(limit_state, replace(options, search=is_cheap(limit_state.project)))[0].form
+        located = _first_order(limit_state, replace(options, search=is_cheap(limit_state.project)), blaming=False)[
+            0
+        ].form
     if located:
         warnings += texts(data_warnings(limit_state, np.array(located.point.u)[:, None]))
     else:
@@ -195,7 +216,7 @@ def _checked_by_sampling(
 
 
 def _importance(limit_state: LimitState, options: Analysis) -> Result:
-    form, points = approximate_or_blame(limit_state, options)
+    form, points = _first_order(limit_state, options)
     if form.failure:
         return replace(form, failure=f"Importance sampling needs a design point. {form.failure}")
     result = _checked_by_sampling(limit_state, options, form, points, explore=False)
@@ -203,7 +224,7 @@ def _importance(limit_state: LimitState, options: Analysis) -> Result:
 
 
 def _auto(limit_state: LimitState, options: Analysis) -> Result:
-    form, points = approximate(limit_state, options)
+    form, points = _first_order(limit_state, options, blaming=False)
     result = _checked_by_sampling(limit_state, options, form, points, explore=True)
     check = compared("", form.pf, result.pf, result.ci95)
     verdict = _verdict(check)
@@ -237,8 +258,8 @@ def _plain(sampler: Callable[[LimitState, Analysis, int], Sampling]) -> Callable
 
 
 _METHODS: dict[str, Callable[[LimitState, Analysis], Result]] = {
-    "form": lambda limit_state, options: approximate_or_blame(limit_state, options)[0],
-    "sorm": lambda limit_state, options: approximate_or_blame(limit_state, options, second_order=True)[0],
+    "form": lambda limit_state, options: _first_order(limit_state, options)[0],
+    "sorm": lambda limit_state, options: _first_order(limit_state, options, second_order=True)[0],
     "is": _importance,
     "mc": _plain(monte_carlo),
     "subset": _plain(subset_simulation),

@@ -40,6 +40,11 @@ def model_warnings(limit_state: LimitState, over_time: bool = False) -> list[str
                 f"{variable.name} has a c.o.v. of {cov:g}, which is {100 * cov:g} %. "
                 f"For {cov:g} %, write {cov / 100:g}. If it is meant, give its std instead."
             )
+    if project.observations:
+        from relan_gui.evaluation.observed.surprise import surprises
+        from relan_gui.evaluation.observed.update import update_of
+
+        warnings += surprises(update_of(project))
     warnings += limit_state.workbook.warnings(limit_state.space) if limit_state.workbook else []
     if limit_state.gradient and limit_state.gradient.fault:
         warnings.append(
@@ -59,7 +64,13 @@ def used_names(limit_state: LimitState) -> set[str]:
 
 
 def model_notes(limit_state: LimitState, over_time: bool = False) -> list[str]:
-    project, used, notes = limit_state.project, used_names(limit_state), []
+    project, used, notes = limit_state.project, used_names(limit_state), list[str]()
+    if project.observations:
+        from relan_gui.evaluation.observed.surprise import update_notes
+        from relan_gui.evaluation.observed.update import update_of
+
+        notes += update_notes(update := update_of(project))
+        used.update(update.names)
     if unused := [name for name in project.variable_names if name not in used]:
         notes.append(f"The limit state does not use {', '.join(unused[:10])}{', …' if len(unused) > 10 else ''}.")
     if project.time and not over_time:

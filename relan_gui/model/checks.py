@@ -8,6 +8,7 @@ from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
 from relan_gui.model.conversions import Conversions, unknown_units
 from relan_gui.model.formula import is_name, parse_formula
+from relan_gui.model.observations import observation_problems
 from relan_gui.model.plugin_source import required_arguments, undeclared_argument
 from relan_gui.model.processes import check_process
 from relan_gui.model.project import Project, Variable
@@ -51,6 +52,7 @@ def structural_problems(project: Project) -> Iterator[InputError]:
         yield from _caught(lambda name=name: fit_response(name, conversions.response(name)))  # type: ignore[misc]
     yield from _limit_state(project, conversions)
     yield from _workbook(project, conversions)
+    yield from observation_problems(project)
     yield from _caught(partial(_analysis, project), "analysis")
 
 

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self, cast
+from typing import Protocol, Self, cast
 
 import numpy as np
 
@@ -94,6 +94,15 @@ class _Conditional:
         return _Conditional(self.variable, replaced, tuple(take(by, rows) for by in self.move))
 
 
+class Update(Protocol):
+    """Observations. For points over `names` it gives those that they stand for, and a margin for each of `modes`."""
+
+    names: tuple[str, ...]
+    modes: tuple[str, ...]
+
+    def __call__(self, u: Array) -> tuple[Array, dict[str, Array]]: ...
+
+
 class Space:
     """Points are arrays whose first axis runs over `names`, the random variables, and whose last runs over the batch.
 
@@ -109,6 +118,7 @@ class Space:
         names: tuple[str, ...] | None = None,
     ) -> None:
         self.batched = bool(batch or moves)
+        self.update: Update | None = None
         self.size = max((len(column) for column in (*batch.values(), *(m[0] for m in moves.values()))), default=1)
         self.fixed = fixed_values(project)
         replaced: dict[str, dict[str, Array]] = {}
@@ -181,6 +191,23 @@ class Space:
             part.factor = self.factor[rows]
         return part
 
+    def updated(self, update: Update) -> Self:
+        """The space after the observations. They may need a standard normal variable of their own."""
+        after = copy.copy(self)
+        own = [name for name in update.names if name not in self.laws]
+        after.laws = self.laws | {name: make_law("normal", {"mean": 0.0, "std": 1.0}) for name in own}
+        after.names = tuple(dict.fromkeys((*self.names, *update.names)))
+        after._axis = {name: axis for axis, name in enumerate(after.names)}
+        after.update, after.is_conditional = update, True
+        return after
+
+    def _before_update(self, u: Array) -> tuple[Array, dict[str, Array]]:
+        if self.update is None:
+            return u, {}
+        rows, before = [self._axis[name] for name in self.update.names], np.array(u, dtype=float)
+        before[rows], margins = self.update(before[rows])
+        return before, margins
+
     def sized(self, size: int) -> Self:
         """The same space as a batch of `size` problems, even if nothing differs between them."""
         whole = copy.copy(self)
@@ -194,7 +221,11 @@ class Space:
         return batch
 
     def correlate(self, u: Array) -> Array:
-        """The correlated standard normals z of Nataf's model."""
+        """The standard normals z that the laws are taken at."""
+        return self._mixed(self._before_update(u)[0])
+
+    def _mixed(self, u: Array) -> Array:
+        """Correlated, by Nataf's model."""
         if self.factor is None:
             return u
         if len(self.factor) == 1:
@@ -206,9 +237,12 @@ class Space:
         return z
 
     def values(self, u: Array) -> dict[str, Values]:
-        """Every name's value at these points."""
+        """Every name's value at these points, with the margins of the observations' modes."""
         with np.errstate(all="ignore"):
-            return self.values_at_z(self.correlate(u))
+            u, margins = self._before_update(u)
+            values = self.values_at_z(self._mixed(u))
+        values.update(margins)
+        return values
 
     def values_at_z(self, z: Array) -> dict[str, Values]:
         values = dict(self.fixed)
@@ -229,7 +263,7 @@ class Space:
             return self.fixed | {name: self._resolved(self.laws[name], EMPTY).draw(rng, count) for name in self.names}
 
     def to_u(self, given: Mapping[str, float]) -> Array:
-        """The point of a single problem at these physical values. A variable left out is at its median."""
+        """The point of a single problem at these physical values. One left out, or observed, is at its median."""
         values, z = dict(self.fixed), np.zeros(len(self.names))
         for name, entry in self.laws.items():
             law = self._resolved(entry, values)
@@ -238,6 +272,7 @@ class Space:
             values[name] = given[name] if name in given else law.quantile(0.5)
         if self.factor is not None and np.isfinite(z).all():
             z[self.correlated] = np.linalg.lstsq(self.factor[0], z[self.correlated], rcond=None)[0]
+        z[[self._axis[name] for name in (self.update.names if self.update else ())]] = 0
         return z
 
     def laws_at(self, u: Array) -> dict[str, Law]:

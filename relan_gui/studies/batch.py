@@ -9,6 +9,7 @@ import numpy as np
 from relan_gui.errors import InputError, RelanError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.analysis import analyse
+from relan_gui.methods.form.approximation import needs_own_analysis
 from relan_gui.methods.form.calls import left_out
 from relan_gui.methods.form.first_order import NO_SORM, error_to_blame
 from relan_gui.methods.form.points import REASONS, Status
@@ -20,6 +21,7 @@ from relan_gui.methods.remarks import CHECK_UNITS, implausible, model_notes, mod
 from relan_gui.methods.results import Result
 from relan_gui.model.checks import problems
 from relan_gui.model.edits import with_method, with_value, with_values
+from relan_gui.model.observations import is_moved_by
 from relan_gui.model.options import LIFETIME_METHODS
 from relan_gui.model.project import Project
 from relan_gui.probability.arrays import Array
@@ -106,8 +108,9 @@ def evaluate(
         np.zeros(count, bool),
         blank.copy(),
     )
-    probe = LimitState(project, _part(columns, 0, 64), progress) if method in ("form", "sorm") else None
-    if probe and len(probe.mode_names) == 1:
+    together = method in ("form", "sorm") and not (project.observations and is_moved_by(project, columns))
+    probe = LimitState(project, _part(columns, 0, 64), progress) if together else None
+    if probe and not needs_own_analysis(probe):
         _together(probe, batch, method == "sorm", progress, purpose)
     else:
         batch.evaluations += probe.evaluations if probe else 0

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from relan_gui.errors import RelanError
 from relan_gui.methods.results import Outcome
 from relan_gui.model.project import Project
 from relan_gui.progress import Progress
@@ -12,7 +13,23 @@ R = TypeVar("R", bound=Outcome)
 
 
 def with_prior(study: Callable[[Project, Progress], R], project: Project, progress: Progress) -> R:
+    if not project.observations:
+        return study(project, progress)
+    from relan_gui.methods.updating.marginals import marginals
+
     result = study(project, progress)
-    if not project.observations or result.prior:
+    if result.prior:
         return result
-    return replace(result, prior=study(replace(project, observations=()), progress))
+    try:
+        prior = study(
+            replace(project, observations=()),
+            lambda fraction, text: progress(fraction, text and f"Without the observations: {text}"),
+        )
+    except RelanError as error:
+        return replace(result, notes=(*result.notes, f"There is no result without the observations. {error}"))
+    return replace(
+        result,
+        prior=prior,
+        posterior=marginals(result.project, progress),
+        evaluations=result.evaluations + prior.evaluations,
+    )

@@ -12,6 +12,7 @@ from relan_gui.methods.probing.axes import BLOCK, moves_alone, replacing_each, u
 from relan_gui.methods.probing.plugin_slopes import has_gradient
 from relan_gui.methods.probing.stencils import both_ways
 from relan_gui.methods.results import Sensitivities, existing
+from relan_gui.model.observations import is_moved_by
 from relan_gui.model.space import Space, names_in
 from relan_gui.probability.arrays import Array
 
@@ -51,6 +52,11 @@ def sensitivities(
             by_value = _slopes_by_value(limit_state, u, -slope * alpha)
         by_moment, by_parameter = _derivatives(limit_state, u, step, by_value)
         by_moment = by_moment / slope / np.array([laws[name].parent_moments()[1] for name in names])[:, None]
+    if limit_state.space.update:
+        # These would change the updating too, which is held fixed here.
+        project = limit_state.project
+        by_moment[[is_moved_by(project, [name]) for name in names]] = np.nan
+        by_parameter |= {name: np.nan for name in by_parameter if is_moved_by(project, [name])}
     return Sensitivities(
         gamma=dict(zip(names, (gamma + 0.0).tolist(), strict=True)),
         importance=dict(zip(names, (gamma**2).tolist(), strict=True)),
@@ -92,7 +98,8 @@ def _physical_weights(limit_state: LimitState, u: Array, alpha: Array) -> tuple[
 
 def _dependent_axes(limit_state: LimitState) -> Array:
     """Of the variables that are correlated, conditional, or a condition. J is the identity for all others."""
-    space, tied = limit_state.space, set[str]()
+    space = limit_state.space
+    tied = set(space.update.names if space.update else ())
     for variable in limit_state.project.variables if space.is_conditional else ():
         if parents := names_in(variable):
             tied |= {variable.name, *parents}

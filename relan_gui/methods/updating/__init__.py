@@ -1,0 +1,1 @@
+"""What observations need beyond the change of space in `evaluation/observed/`."""
