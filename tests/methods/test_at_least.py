@@ -97,7 +97,8 @@ def test_a_design_finds_its_value():
 @pytest.mark.parametrize("method", ["form", "is"])
 def test_reports_name_the_real_modes_only(tmp_path, method):
     model = relan.load(relan.save(alike(3, 7, 3, 0.6)[0], tmp_path / "seven.relan").path)
-    result = relan.run(model, method=method)
+    result = relan.run(model, method=method, keep=True)
+    assert relan.saved_results(model)[0].result.system == result.system
     assert "at least 3 of these 7 modes" in " ".join(relan.text_report(result).split())
     data = relan.to_json(result)
     assert list(data["system"]["modes"]) == list(model.limit_state.modes)

@@ -154,8 +154,21 @@ def test_sweeps_and_designs_sum_too():
     assert (lorries_pf(designed.value), designed.warnings) == (pytest.approx(1e-6, rel=2e-3), ())
 
 
+def test_a_calibration_sums_too():
+    calibration = {"target_pf": 1e-5, "factors": {"f": {"min": 0.1, "max": 3}}, "situations": {"s": [1, 1]}}
+    (run,) = relan.calibrate(lorries({"parameters": {"f": 1, "s": 1}, "calibration": calibration}, "f*s")).runs
+    assert lorries_pf(run.factors["f"]) == pytest.approx(1e-5, rel=0.02)
+
+
+def test_an_observation_of_another_variable_keeps_the_sum():
+    seen = {"observations": [{"measured": "a", "value": 1, "error": 1}]}
+    result, n = relan.run(project("6 - 0.5*n - a", seen, n=poisson(2), a=STANDARD)), np.arange(40)
+    exact = stats.poisson.pmf(n, 2) @ stats.norm.sf((5.5 - 0.5 * n) / 0.5**0.5)
+    assert (result.pf, result.warnings) == (pytest.approx(exact, rel=0.01), ())
+
+
 def test_a_lifetime_by_form_is_refused_and_paths_are_right():
-    model = project("left - 0.1*t - a", {"time": {"start": 0, "end": 10}}, left=listed([4, 5], [0.1, 0.9]), a=STANDARD)
+    model = project("left - 1 - a", {"time": {"start": 0, "end": 10}}, left=listed([4, 5], [0.1, 0.9]), a=STANDARD)
     exact = pytest.approx(0.1 * stats.norm.sf(3) + 0.9 * stats.norm.sf(4), rel=0.1)
     with pytest.raises(relan.AnalysisError, match="a discrete variable"):
         relan.lifetime(model)
@@ -176,7 +189,8 @@ def test_units_files_and_reports(tmp_path):
         "R": {"distribution": "normal", "mean": 3000, "std": 300, "unit": "N"},
     }
     saved = relan.save(project("R - F", {"format": 2}, **variables), tmp_path / "two.relan")
-    result = relan.run(relan.load(saved.path))
+    result = relan.run(saved.path, keep=True)
+    assert relan.to_json(relan.saved_results(saved.path)[0].result) == relan.to_json(result)
     assert result.pf == pytest.approx(0.1 * stats.norm.sf(10 / 3), rel=1e-3)
     for suffix, words in ((".html", "P(2)"), (".txt", "Discrete"), (".json", "summed over"), (".csv", "kN")):
         relan.export(result, tmp_path / f"two{suffix}")

@@ -39,6 +39,8 @@ _UNSETTLED = 0.05
 _COMMON = 0.05
 # A mode's plane is in doubt if it has turned this far, as a cosine, between its own design point and the joint one.
 _TURNED = 0.9
+# Like modes have like doubts, so only so many are shown.
+_MOST_DOUBTS = 3
 
 
 def quorum_analysis(limit_state: LimitState, options: Analysis, second_order: bool, k: int) -> tuple[Result, Array]:
@@ -62,6 +64,7 @@ def quorum_analysis(limit_state: LimitState, options: Analysis, second_order: bo
     if not (pf := curved if second_order else first_order) or not first_order:
         return replace(result, failure=REASONS[Status.NO_FAILURE]), points
     removable, lasting = mode_warnings(limit_state, _important(solutions, needed), second_order)
+    del removable[_MOST_DOUBTS:]
     if not second_order and not 1 / POOR < curved / pf < POOR:
         removable.append(
             f"The modes' curvatures together make FORM's Pf too {'low' if curved > pf else 'high'}. {VERIFY}"

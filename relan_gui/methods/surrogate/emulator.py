@@ -106,6 +106,8 @@ def _fitted_past_plateau(shape: Shape, x: Array, g: Array, kept: Array) -> Fit:
 class Emulator:
     def __init__(self, limit_state: LimitState) -> None:
         self.inputs, self.progress = Inputs(limit_state), limit_state.progress
+        # The observations' margins cost no call of the model, so they are not fitted.
+        self.known = limit_state.observed_modes
         self.shapes: dict[str, list[Shape]] = {}
         self.fits: dict[str, Fit] = {}
         self._compared_at = 0
@@ -113,6 +115,7 @@ class Emulator:
     def learn(self, u: Array, system: Joint, parts: Mapping[str, Array]) -> None:
         """Fit each part in the likeliest shape."""
         x = {own: self.inputs.at(u, own) for own in (False, True)}
+        parts = {name: g for name, g in parts.items() if name not in self.known}
         compare = u.shape[1] >= _COMPARE_AGAIN * self._compared_at or parts.keys() != self.fits.keys()
         self._compared_at = u.shape[1] if compare else self._compared_at
         self.system, self.fits = system, {}
@@ -133,7 +136,8 @@ class Emulator:
         for name, fit in self.fits.items():
             self.progress(None, "")
             scores[name] = fit.safety(x[fit.shape.own])
-        system = self.system.of(scores)
+        values = self.inputs.space.values(u) if self.known else {}
+        system = self.system.of(scores | {name: np.where(values[name] < 0, -_CERTAIN, _CERTAIN) for name in self.known})
         return system, np.argmax(np.array(list(scores.values())) == system, axis=0)
 
     def surprises(self, sign: float) -> Array:

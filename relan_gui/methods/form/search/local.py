@@ -12,6 +12,7 @@ from relan_gui.methods.form.iteration import NO_FAILURE_DISTANCE, iterate
 from relan_gui.methods.form.points import Points, Status, distinct, joined
 from relan_gui.methods.form.slopes import COARSE_STEP, FINE_STEP
 from relan_gui.methods.probing.plugin_slopes import has_gradient, refute_gradient
+from relan_gui.methods.probing.steps import stepped
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, norms
 
@@ -23,6 +24,8 @@ _SADDLE_DEPTH = 3
 _RETURNED = 0.01
 # So many stuck starts of a problem are tried again, if no further than this behind its design point.
 _MOST_RETRIED, _RETRY_MARGIN = 3, 1.5
+# A discrete variable's every step stops a start. Corners are found one at a time, so only for this many at once.
+_MOST_STEP_CORNERS = 12
 # An iteration limit below this is the user's wish, and reaching it is no sign of a corner.
 LOW_ITERATION_LIMIT = 30
 # Finite-difference steps for a noisy G, in standard deviations. The finest that converges gives the best β.
@@ -125,7 +128,8 @@ class LocalSearch:
         if not len(chosen):
             return points
         parts, left = [points], points[chosen]
-        if self.step < COARSE_STEP:
+        on_steps = len(left) > _MOST_STEP_CORNERS and stepped(self.limit_state)
+        if self.step < COARSE_STEP and not on_steps:
             smooth = ~is_noisy(self.limit_state.take(left.row), left.u) & (left.status != Status.FLAT)
             cut_short = smooth & (left.status == Status.ITERATION_LIMIT) & (left.iterations < LOW_ITERATION_LIMIT)
             for index in np.flatnonzero(smooth & ~cut_short):

@@ -14,6 +14,8 @@ from relan_gui.ui.theme import colour
 from relan_gui.ui.widgets.plot_menu import add_plot_menu
 
 _GAP = 5
+# In pixels. The rarest value may be the one that matters.
+_LOWEST_BAR = 3
 # A spread this small beside the values themselves is rounding, and is drawn as a single value.
 _NO_SPREAD = 1e-12
 _LARGEST = 1e300
@@ -71,9 +73,10 @@ class DensityView(QWidget):
             self._draw_marks(painter, area, across, plot)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(COLOURS[0]), 2))
-            heights = area.bottom() - y / top * area.height()
+            bars = bool(plot.series) and plot.series[0].style == "area"
+            heights = area.bottom() - np.maximum(y / top * area.height(), _LOWEST_BAR * (bars & (y > 0)))
             outline = QPolygonF(list(map(QPointF, _placed(x, across, area).tolist(), heights.tolist())))
-            if plot.series and plot.series[0].style == "area":
+            if bars:
                 painter.setPen(QPen(QColor(COLOURS[0]), 1))
                 painter.setBrush(QColor(COLOURS[0]))
                 painter.drawPolygon(outline, Qt.FillRule.WindingFill)

@@ -48,6 +48,7 @@ class VariablePanel(QWidget):
         self.more.toggled.connect(self.form.refresh)
         self.more.toggled.connect(self.refresh)
         self.description = Text()
+        self._add_lists_and_counts()
         self._add_notes()
         self._add_fields()
         self.setLayout(column(self.heading, self.description, self.picture, self.derived, self.form, self.more))
@@ -73,21 +74,8 @@ class VariablePanel(QWidget):
         shown = self._when(lambda variable: key in variable.statistics or test(variable))
         self.form.text(label, self._when(lambda variable: variable.statistics.get(key)), write, help=help, when=shown)
 
-    def _add_fields(self) -> None:
-        restate = self._writing(lambda variable, way: given_as(variable, self.session.law(variable.name), way))
-        self.form.choice(
-            "Given by",
-            WAYS,
-            self._when(_way),
-            restate,
-            when=self._when(lambda v: v.distribution not in ("empirical", *DISCRETE) and self._is_unfolded(v)),
-        )
-        self._statistic("nominal", "Nominal value", lambda variable: False)
-        self._statistic(
-            "bias", "Bias", lambda variable: way_of(variable) == "nominal", "The mean over the nominal value."
-        )
-        for key in _OWN:
-            self._statistic(key, key.capitalize(), partial(self._offers, key))
+    def _add_lists_and_counts(self) -> None:
+        """They come first, since the table has no place for them and the law needs them."""
         self._statistic("trials", "Trials", partial(_takes, "trials"), "How many there are, such as a cable's wires.")
         self._statistic("probability", "Probability", partial(_takes, "probability"), "Of each one, such as 8%.")
         self.form.text(
@@ -105,6 +93,22 @@ class VariablePanel(QWidget):
             "One for each value, in the same order. They must add up to 1.",
             self._when(lambda v: v.distribution == "discrete" or v.probabilities),
         )
+
+    def _add_fields(self) -> None:
+        restate = self._writing(lambda variable, way: given_as(variable, self.session.law(variable.name), way))
+        self.form.choice(
+            "Given by",
+            WAYS,
+            self._when(_way),
+            restate,
+            when=self._when(lambda v: v.distribution not in ("empirical", *DISCRETE) and self._is_unfolded(v)),
+        )
+        self._statistic("nominal", "Nominal value", lambda variable: False)
+        self._statistic(
+            "bias", "Bias", lambda variable: way_of(variable) == "nominal", "The mean over the nominal value."
+        )
+        for key in _OWN:
+            self._statistic(key, key.capitalize(), partial(self._offers, key))
         for key, label, help in _MODIFIERS:
             self._statistic(key, label, lambda v: v.distribution != "constant" and self.more.isChecked(), help)
 
