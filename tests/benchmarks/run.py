@@ -35,11 +35,11 @@ def timed(*calls, rounds, each=1):
     return [statistics.median(own[1:]) for own in times]
 
 
-def alone(statement):
+def alone(statement, clock="perf_counter"):
     """Seconds and peak megabytes of a statement in a process of its own."""
     script = (
         "import json, re, resource, sys, time, relan_gui.api as relan\n"
-        f"began = time.perf_counter()\n{statement}\nseconds = time.perf_counter() - began\n"
+        f"began = time.{clock}()\n{statement}\nseconds = time.{clock}() - began\n"
         # On Linux ru_maxrss starts from the parent's peak.
         "peak = int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) * 1024 "
         "if sys.platform == 'linux' else resource.getrusage(0).ru_maxrss\n"
@@ -113,6 +113,23 @@ def lifetime():
         f"the blade's year in {1e3 * ours:.0f} ms, 100 OpenTURNS analyses in {1e3 * theirs:.0f} ms: "
         f"{theirs / ours:.1f} times"
     )
+
+
+def optimise():
+    modes = {
+        "g1": "x1^2*x2/20 - 1",
+        "g2": "(x1 + x2 - 5)^2/30 + (x1 - x2 - 12)^2/120 - 1",
+        "g3": "80/(x1^2 + 8*x2 + 5) - 1",
+    }
+    project = {
+        "limit_state": {"modes": modes},
+        "variables": {f"x{i}": {"distribution": "normal", "mean": f"d{i}", "std": 0.3} for i in (1, 2)},
+        "parameters": {"d1": 5, "d2": 5},
+        "optimise": {"vary": {d: {"min": 0, "max": 10} for d in ("d1", "d2")}, "cost": "d1 + d2", "target_beta": 3},
+    }
+    statement = f"assert abs(relan.optimise({project}).cost - 6.7257) < 1e-3"
+    seconds = statistics.median(alone(statement, "process_time")[0] for _ in range(5))
+    return f"Youn and Choi's problem, with its map and prices, in {seconds:.2f} s of processor time after start-up"
 
 
 def rainflow():
@@ -214,7 +231,7 @@ def start():
 if __name__ == "__main__":
     benchmarks = {
         each.__name__: each
-        for each in (form, monte_carlo, units, sweep, foschi, lifetime, rainflow, scaling, workers, start)
+        for each in (form, monte_carlo, units, sweep, foschi, lifetime, optimise, rainflow, scaling, workers, start)
     }
     print(
         f"Python {platform.python_version()}, NumPy {np.__version__}, OpenTURNS {peers.ot.__version__}, "

@@ -13,8 +13,6 @@ from relan_gui.studies.optimise.problem import values_text
 from relan_gui.studies.optimise.remarks import limit_text, listed
 from relan_gui.studies.optimise.result import CostMap, OptimiseResult
 
-# Up to so many values stand in the headline beside the cost and β.
-_HEADLINE_VALUES = 2
 # The cost of failure makes weak designs so dear that the rest would look flat. The picture stops at this share of them.
 _DRAWN_SHARE = 0.8
 
@@ -33,7 +31,7 @@ def optimise_document(result: OptimiseResult) -> Document:
     values = [(name, _figure(value, unit_of(project, name))) for name, value in result.values.items()]
     headline = (
         (_cost_label(result).partition(" [")[0], _figure(result.cost, result.cost_unit)),
-        *(values if len(values) <= _HEADLINE_VALUES else ()),
+        *(values if len(values) == 1 else ()),
         ("System β" if len(result.modes) > 1 else "β", beta_text(result.beta)),
         ("Pf", pf_text(result.pf)),
     )
@@ -161,7 +159,9 @@ def _curves(result: OptimiseResult, grid: CostMap) -> Iterator[Plot]:
 def _map(result: OptimiseResult, grid: CostMap) -> Iterator[Plot]:
     (across, x), (up, y) = grid.axes.items()
     project, found, goal = result.project, result.values or result.nearest, result.goal
-    edges = [(mode or "Target", beta - goal.beta) for mode, beta in grid.beta.items()] if goal else []
+    edges = (
+        [(f"{mode} β = {goal.beta:.3g}".strip(), beta - goal.beta) for mode, beta in grid.beta.items()] if goal else []
+    )
     cost = np.where(grid.feasible, grid.cost, np.nan)
     dearest = _dearest_drawn(result, cost)
     others = {name: value for name, value in found.items() if name not in grid.axes}

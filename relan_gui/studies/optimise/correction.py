@@ -7,6 +7,7 @@ import numpy as np
 
 from relan_gui.methods.results import Result
 from relan_gui.model.edits import with_values
+from relan_gui.model.options import CHECKABLE_METHODS
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, density
 from relan_gui.studies.batch import run_one
@@ -19,8 +20,12 @@ _MOST_ROUNDS = 16
 _AGREES = 1e-3
 # A correction above this, in β, may itself change with the design, so its slopes are measured too.
 _LARGE = 0.1
+# A cheap model's are measured once anyway, and kept if the change across the stencil is this many standard errors.
+_SIGNIFICANT = 4.0
 # Slopes from samples are trusted within a radius, in shares of the scale. They are secants, so that noise stays small.
 _FIRST_RADIUS, _LEAST_SECANT, _MOST_SECANT = 0.3, 0.03, 0.1
+# For that, a small value's scale is raised to this share of its range, but by no more than this factor.
+_RANGE_SHARE, _MOST_WIDENING = 0.25, 10.0
 # Designs sampled for each parameter, to find a start where FORM gives none.
 _SAMPLED_STARTS = 4
 
@@ -80,7 +85,10 @@ def sampled_start(model: Reliability, target: float | None) -> Array:
 def corrected(model: Reliability, target: float | None, found: list[Trial]) -> tuple[list[Trial], Analysed, bool]:
     """The optima once the best of them is borne out, its analysis, and whether it was."""
     problem, radius, last_move = model.problem, _FIRST_RADIUS, np.zeros(len(model.problem.names))
-    held_back = bool(model.sampled_alone.any())
+    # With one parameter and a target alone, the optimum is where β meets it, whatever its slope.
+    slopes_matter = len(problem.names) > 1 or problem.weighs_failure
+    checks_slopes = slopes_matter and model.is_cheap and problem.project.analysis.method not in CHECKABLE_METHODS
+    held_back = checks_slopes or bool(model.sampled_alone.any())
     for round_ in range(1, _MOST_ROUNDS + 1):
         best = found[0]
         model.stage = f"Analysing {problem.text(best.design)}"
@@ -93,23 +101,28 @@ def corrected(model: Reliability, target: float | None, found: list[Trial]) -> t
         decides[-1] = problem.weighs_failure
         if (agrees := not held_back and (np.abs(gap) <= allowed)[decides].all()) or round_ == _MOST_ROUNDS:
             break
+        own = problem.scale(best.design)
+        scale = np.clip(_RANGE_SHARE * (problem.upper - problem.lower), own, _MOST_WIDENING * own)
         offset = model.correction.at(best.design[:, None])[:, 0] + gap
         slope = model.correction.slope.copy()
         changing = model.sampled_alone | (decides & ((np.abs(offset) > _LARGE) | slope.any(axis=1)))
         changing[-1] &= problem.weighs_failure
-        if len(rows := np.flatnonzero(changing)):
-            designs = stencil(model, best.design, np.clip(radius / 2, _LEAST_SECANT, _MOST_SECANT) * best.scale)
+        if len(rows := np.flatnonzero(changing | (decides & checks_slopes))):
+            designs = stencil(model, best.design, np.clip(radius / 2, _LEAST_SECANT, _MOST_SECANT) * scale)
             sampled = np.column_stack([seen[rows], _sampled_beta(model, rows, designs[:, 1:])])
             slope[rows] = slopes_on(designs, sampled - model.uncorrected(designs)[rows])
+            is_noise = np.abs(slope) * np.ptp(designs, axis=1) < _SIGNIFICANT * allowed[:, None]
+            slope[is_noise & ~changing[:, None]] = 0.0
+        checks_slopes = held_back = False
         model.correction = Correction(offset, slope, best.design)
         model.stage = "Searching again, with β corrected"
         if not slope.any() and not model.sampled_alone.any():
             found = optima(Descent(model, target), [each.design for each in found])
             continue
-        scale = problem.scale(best.design)
         lower, upper = (np.clip(best.design + side * radius * scale, problem.lower, problem.upper) for side in (-1, 1))
         found = optima(Descent(model, target, (lower, upper)), [best.design])
         move = (found[0].design - best.design) / scale
-        held_back = bool(np.abs(move).max() > (1 - SAME_DESIGN) * radius) and radius > SAME_DESIGN
+        # Stopped by the radius, or gone beyond where the slopes were measured.
+        held_back = bool(np.abs(move).max() > min((1 - SAME_DESIGN) * radius, _MOST_SECANT)) and radius > _LEAST_SECANT
         radius, last_move = radius / 2 if move @ last_move < 0 else radius, move
     return found, exact, bool(agrees)

@@ -1,6 +1,7 @@
 """From one design to the cheapest near it, by SLSQP. Where none is feasible, to the one that comes nearest."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -12,7 +13,7 @@ from relan_gui.studies.optimise.reliability import Reliability
 Box: TypeAlias = tuple[Array, Array]
 # What a pass lessens: the cost, the shortfall of β, or the breach of the constraints.
 _Aim: TypeAlias = Literal["cost", "beta", "rules"]
-_MOST_ITERATIONS, _MOST_PASSES = 40, 8
+_MOST_ITERATIONS, _MOST_DESIGNS, _MOST_PASSES = 40, 60, 8
 # A constraint holds if its edge is within this share of the parameters' scale.
 HOLDS = 1e-7
 # What SLSQP is told of a scaled cost or margin that does not exist, so that it steps back.
@@ -25,6 +26,17 @@ _RESCALED = 4.0
 SAME_DESIGN = 0.02
 # Within this share of its scale, a value is on its bound.
 _ON_BOUND = 1e-9
+# SLSQP can dither at an optimum for hundreds of steps. It is stopped once so many designs in a row, the last of them
+# feasible, lie within this share of the finite-difference step.
+_DITHERING_DESIGNS, _DITHERING = 3, 1e-2
+# It is stopped too after so many designs that are unsafe with no slope to follow, or feasible but no cheaper.
+_MOST_WASTED = 4
+# The way from there to a cheaper, infeasible design is searched for its edge at so many points, so many times over.
+_EDGE_POINTS, _EDGE_ROUNDS = 16, 3
+
+
+class _NoHeadwayError(Exception):
+    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +104,15 @@ def slopes_on(designs: Array, values: Array) -> Array:
     return _slopes(values, np.stack([np.diag(moves[:, :size]), np.diag(moves[:, size:])]))
 
 
+def _wasted(trials: Iterable[Trial]) -> int:
+    count, least = 0, math.inf
+    for trial in trials:
+        is_lost = trial.shortfall > 0 and not trial.beta_slopes[np.argmin(trial.beta[:-1])].any()
+        count += is_lost or (trial.is_feasible and trial.cost >= least)
+        least = min(least, trial.cost) if trial.is_feasible else least
+    return count
+
+
 class Descent:
     """Keeps within `box`, and to `target` if there is one."""
 
@@ -125,15 +146,17 @@ class Descent:
             math.inf if math.isnan(weakest) else 0.0 if self.target is None else max(self.target - weakest, 0.0),
         )
 
-    def from_design(self, design: Array) -> Trial:
+    def from_design(self, design: Array, radius: float = math.inf) -> Trial:
+        """The first pass keeps within `radius`, in shares of the scale, so as not to leap past a near optimum."""
         best = self.tried(np.clip(design, *self.box))
-        if not best.is_feasible:
-            # Most starts reach the optimum directly, however infeasible they are.
-            best = self._pass(best, "cost", math.inf)[0]
         if best.breach:
             best = self._repeated(best, "rules")
         if best.shortfall and not best.breach and self.target is not None:
             best = self._repeated(best, "beta")
+        if best.is_feasible and radius < math.inf:
+            best, at_rest = self._pass(start := best, "cost", radius)
+            if at_rest and np.abs((best.design - start.design) / start.scale).max() < (1 - SAME_DESIGN) * radius:
+                return best
         return self._repeated(best, "cost") if best.is_feasible else best
 
     def _repeated(self, best: Trial, aim: _Aim) -> Trial:
@@ -172,7 +195,13 @@ class Descent:
             for end in self.box:
                 design = np.where(np.abs(design - end) < _ON_BOUND * scale, end, design)
             if design.tobytes() not in seen:
-                seen[design.tobytes()] = self.tried(design, scale)
+                seen[design.tobytes()] = trial = self.tried(design, scale)
+                recent = [each.design for each in seen.values()][-_DITHERING_DESIGNS:]
+                is_still = (np.ptp(recent, axis=0) < _DITHERING * model.precision.step * scale).all()
+                if len(recent) == _DITHERING_DESIGNS and is_still and (extra or trial.is_feasible):
+                    raise _NoHeadwayError
+                if _wasted(seen.values()) >= _MOST_WASTED or len(seen) > _MOST_DESIGNS:
+                    raise _NoHeadwayError
             return seen[design.tobytes()]
 
         def objective(moves: Array) -> tuple[float, Array]:
@@ -207,14 +236,36 @@ class Descent:
             constraints += [constraint("eq", lambda moves: rules(moves)[equal])] * bool(equal.any())
             constraints += [constraint("ineq", betas, aim == "beta")] * (self.target is not None)
         miss = min(start.breach if aim == "rules" else start.shortfall, _FORBIDDING)
-        answer = minimize(
-            objective,
-            np.r_[np.zeros(size), [miss] * extra],
-            jac=True,
-            method="SLSQP",
-            bounds=[*zip(lower, upper, strict=True), *[(0, None)] * extra],
-            constraints=constraints,
-            options={"maxiter": _MOST_ITERATIONS, "ftol": model.precision.tolerance},
-        )
-        last, best = at(answer.x), min(seen.values(), key=lambda trial: trial.rank)
-        return best, bool(answer.success) and last.is_near(best) and not last.breach > best.breach
+        try:
+            answer = minimize(
+                objective,
+                np.r_[np.zeros(size), [miss] * extra],
+                jac=True,
+                method="SLSQP",
+                bounds=[*zip(lower, upper, strict=True), *[(0, None)] * extra],
+                constraints=constraints,
+                options={"maxiter": _MOST_ITERATIONS, "ftol": model.precision.tolerance},
+            )
+            last, ended = at(answer.x), bool(answer.success)
+        except _NoHeadwayError:
+            # Only a fresh pass that dithers where it began shows that there is nowhere to go.
+            last = list(seen.values())[-1]
+            ended = all(start.is_near(trial) and math.isfinite(trial.shortfall) for trial in seen.values())
+        best = min(seen.values(), key=lambda trial: trial.rank)
+        if ended and last.is_near(best) and not last.breach > best.breach:
+            return best, True
+        beyond = [trial for trial in seen.values() if not (trial.breach or trial.cost >= best.cost)]
+        if beyond and best.is_feasible and model.is_quick:
+            nearest = min(beyond, key=lambda trial: np.abs((trial.design - best.design) / scale).max())
+            best = min(best, self.tried(self._edge(best.design, nearest.design), scale), key=lambda trial: trial.rank)
+        return best, False
+
+    def _edge(self, safe: Array, unsafe: Array) -> Array:
+        """The last design on the way that meets the target."""
+        least = -math.inf if self.target is None else self.target + self.model.precision.slack
+        for _ in range(_EDGE_ROUNDS):
+            way = np.linspace(safe, unsafe, _EDGE_POINTS + 2, axis=1)
+            meets = (self.model.beta(way[:, 1:-1])[:-1] >= least).all(axis=0)
+            last = int(np.argmin([*meets, False]))
+            safe, unsafe = way[:, last], way[:, last + 1]
+        return safe

@@ -7,6 +7,7 @@ import numpy as np
 
 from relan_gui.errors import RelanError
 from relan_gui.evaluation.limit_state import LimitState, is_cheap, is_frugal
+from relan_gui.methods.form.approximation import needs_own_analysis
 from relan_gui.methods.form.planes import Event, union
 from relan_gui.methods.probing.stencils import random_directions
 from relan_gui.model.edits import with_gfun
@@ -65,7 +66,9 @@ class Reliability:
         self.mode_names = whole.mode_names
         self.is_redundant = not self.each_mode and (len(whole.mode_names) > 1 or QUORUM in whole.mode_names)
         # Whether a batch takes little longer than one design.
-        self._is_batched = not self.is_redundant and not project.observations
+        self._is_batched = not project.observations and not any(
+            needs_own_analysis(whole.only(name) if name else whole) for name in self.parts
+        )
         self.precision = _COARSE if is_frugal(project) else _FINE if self._is_batched else _MEDIUM
         # Whether FORM leaves out its search for other design points. That can only overstate β, so an optimum that
         # holds with the search is the optimum with it too.
@@ -81,6 +84,8 @@ class Reliability:
         self.unsolved: dict[str, list[Array]] = {name: [] for name in self.parts}
         self.reasons: dict[str, str] = {}
         self.first_error: RelanError | None = None
+        # The parts that have been found unable to fail at some design.
+        self._seen_safe: set[str] = set()
         self.stage = "Surveying the designs"
 
     @property
@@ -119,25 +124,38 @@ class Reliability:
         return cost + self.problem.failure_cost(designs) * pf_of(beta[-1]) if self.problem.weighs_failure else cost
 
     def _of_part(self, name: str, designs: Array, thorough: bool) -> tuple[Array, Array]:
-        project = self.parts[name]
+        project, count = self.parts[name], designs.shape[1]
+        beta, alpha, wanted = (
+            np.full(count, self.reach),
+            np.zeros((len(project.variables), count)),
+            np.ones(count, bool),
+        )
+        self.progress(None, self.stage)
         if self.hurries and not thorough:
             project = replace(project, analysis=replace(project.analysis, search=False))
-        self.progress(None, self.stage)
+            # FORM is slow to find that there is nothing to find.
+            wanted = self._probed(project, designs)[0] != self.reach if name in self._seen_safe else wanted
+        if wanted.any():
+            beta[wanted], alpha[:, wanted] = self._solved(name, project, designs[:, wanted])
+        return beta, alpha
+
+    def _solved(self, name: str, project: Project, designs: Array) -> tuple[Array, Array | float]:
         try:
             batch = evaluate(project, self.problem.columns(designs), self.method, self.reporting, "search")
         except RelanError as error:
             # The model may refuse some designs; the study raises this if it refuses all.
             self.first_error = self.first_error or error
-            return np.full(designs.shape[1], np.nan), np.zeros((len(project.variables), designs.shape[1]))
+            return np.full(designs.shape[1], np.nan), 0.0
         self.evaluations += batch.evaluations
         beta, missing = batch.beta, np.flatnonzero(np.isnan(batch.beta))
         self.solved[name] += len(beta) - len(missing)
         if len(missing):
             beta[missing], exists = self._probed(project, designs[:, missing])
+            self._seen_safe |= {name} if (beta[missing] == self.reach).any() else set()
             unsolved = missing[np.isnan(beta[missing]) & exists]
-            self.unsolved[name] += list(designs[:, unsolved].T)
-            if name not in self.reasons or (len(unsolved) and len(self.unsolved[name]) == len(unsolved)):
+            if name not in self.reasons or (len(unsolved) and not self.unsolved[name]):
                 self.reasons[name] = batch.failures.get(int(np.r_[unsolved, missing][0]), "")
+            self.unsolved[name] += list(designs[:, unsolved].T)
         return np.nan_to_num(beta, nan=np.nan, posinf=self.reach, neginf=-self.reach), np.nan_to_num(batch.alpha)
 
     def _probed(self, project: Project, designs: Array) -> tuple[Array, Array]:

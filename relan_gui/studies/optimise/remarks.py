@@ -15,8 +15,8 @@ from relan_gui.studies.optimise.result import DesignLimit
 
 # A mode this far above the target and the weakest mode, in β, has no say in the design, even if FORM is somewhat off.
 REMOTE = 2.0
-# The system's β is worth a note if it is this far below the target of its modes.
-_CLEARLY_BELOW = 0.05
+# The system's β is worth a note if it is this far below the target of its modes, which shows in two decimals.
+_CLEARLY_BELOW = 0.005
 # A design without a result matters if it is cheaper by this share of the cost's steepness.
 _CHEAPER = 1e-4
 # A slope below this share of the largest is none.

@@ -9,10 +9,12 @@ from relan_gui.studies.optimise.problem import Problem
 from relan_gui.studies.optimise.reliability import Reliability
 
 # Designs surveyed for each parameter: where a batch is quick, where each design is analysed alone, and if costly.
-_SURVEYED_QUICK, _SURVEYED_SLOW, _SURVEYED_COSTLY = 128, 16, 2
+_SURVEYED_QUICK, _SURVEYED_SLOW, _SURVEYED_COSTLY = 256, 16, 2
 _MOST_SURVEYED = 1024
 # Starts of each kind, feasible and not, where a batch is quick and where it is not.
-_STARTS_QUICK, _STARTS_SLOW = 4, 2
+_STARTS_QUICK, _STARTS_SLOW = 5, 2
+# A descent first keeps within this share of the scale from its start.
+_NEARBY = 0.2
 # A range of positive values wider than this ratio is surveyed in even ratios.
 _WIDE = 20.0
 # An optimum is tested against designs round it, in so many directions at these shares of the scale.
@@ -59,7 +61,7 @@ class Survey:
             return [designs[:, order[0]]]
         places = designs.argsort(axis=1).argsort(axis=1)[:, order].astype(float)
         distances = sum(np.subtract.outer(place, place) ** 2 for place in places)
-        neighbours = np.argsort(distances, axis=1, kind="stable")[:, : 2 * len(places) + 3]
+        neighbours = np.argpartition(distances, count := 2 * len(places) + 3, axis=1)[:, :count]
         leaders = order[neighbours.min(axis=1) == np.arange(len(order))]
         most = _STARTS_QUICK if model.is_quick else _STARTS_SLOW
         feasible = leaders[miss[leaders] == 0][:most]
@@ -72,7 +74,8 @@ class Survey:
 def optima(descent: Descent, starts: list[Array]) -> list[Trial]:
     """Where these starts lead, each place once and the best first."""
     distinct: list[Trial] = []
-    for trial in sorted(map(descent.from_design, starts), key=lambda trial: trial.rank):
+    radius = _NEARBY if len(starts) > 1 else np.inf
+    for trial in sorted((descent.from_design(start, radius) for start in starts), key=lambda trial: trial.rank):
         distinct += [trial] * (not any(trial.is_near(other) for other in distinct))
     return distinct
 

@@ -54,9 +54,12 @@ class _VariedRows(Rows):
             Column("Parameter", lambda item: item[0], self._rename, 22, self._unused),
             Column("Min", lambda item: item[1].min, partial(self._bound, "min"), 10, help=help),
             Column("Max", lambda item: item[1].max, partial(self._bound, "max"), 10, help=help),
-            Column("Now", lambda item: self.session.project.parameters.get(item[0]), width=8),
-            Column("Unit", lambda item: unit_of(self.session.project, item[0]), width=6),
+            Column("Now", lambda item: self._present(item[0]), width=10),
         ]
+
+    def _present(self, name: str) -> str:
+        project = self.session.project
+        return f"{project.parameters[name]:.6g} {unit_of(project, name)}".strip() if name in project.parameters else ""
 
     def _unused(self) -> list[str]:
         project = self.session.project
