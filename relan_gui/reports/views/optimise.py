@@ -92,8 +92,9 @@ def _limits(result: OptimiseResult) -> Iterator[Table]:
 def _modes(result: OptimiseResult) -> Iterator[Table]:
     if len(result.modes) > 1:
         rows = [(name, mode.beta, mode.pf) for name, mode in result.modes.items()]
-        note = "A mode without a β was not seen to fail." * any(row[1] is None for row in rows)
-        yield Table.of_rows("Modes", ("Mode", "β", "Pf"), rows, note)
+        notes = ["A mode without a β was not seen to fail."] * any(row[1] is None for row in rows)
+        notes += ["Each is the mode alone, by FORM."] * (not result.each_mode)
+        yield Table.of_rows("Modes", ("Mode", "β", "Pf"), rows, " ".join(notes))
 
 
 def _prices(result: OptimiseResult) -> Iterator[Table]:
@@ -168,12 +169,16 @@ def _map(result: OptimiseResult, grid: CostMap) -> Iterator[Plot]:
     notes = ["Grey is not feasible."] * (not grid.feasible.all())
     notes += ["The dearest designs share one colour."] * bool(np.isfinite(dearest))
     notes += [f"With {values_text(project, others)}."] * bool(others)
+    title, tab, label, z = "Cost over the feasible region", "Cost", _cost_label(result), np.minimum(cost, dearest)
+    if result.failure and not grid.feasible.any():
+        title, tab, label, z = "β where nothing is feasible", "β", "Least β", np.min(list(grid.beta.values()), axis=0)
+        notes = notes[1:]
     yield Plot(
-        "Cost over the feasible region",
+        title,
         with_unit(across, project),
         with_unit(up, project),
         (Series("Optimum" if result.values else "Nearest", [found[across]], [found[up]], "diamond"),),
-        surface=Surface(_cost_label(result), x, y, np.minimum(cost, dearest), edges=(*edges, *grid.margins)),
-        tab="Cost",
+        surface=Surface(label, x, y, z, edges=(*edges, *grid.margins)),
+        tab=tab,
         note=" ".join(notes),
     )

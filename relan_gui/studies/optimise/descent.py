@@ -266,6 +266,6 @@ class Descent:
         for _ in range(_EDGE_ROUNDS):
             way = np.linspace(safe, unsafe, _EDGE_POINTS + 2, axis=1)
             meets = (self.model.beta(way[:, 1:-1])[:-1] >= least).all(axis=0)
-            last = int(np.argmin([*meets, False]))
+            last = int(np.argmin(np.append(meets, False)))
             safe, unsafe = way[:, last], way[:, last + 1]
         return safe

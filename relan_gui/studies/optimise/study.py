@@ -129,7 +129,7 @@ def _at_optimum(
         analysis=whole,
         warnings=(*remarks.analysis_warnings(model, best, exact, target), *warnings),
         search_warnings=tuple(warnings),
-        notes=(*notes, *(note for note in whole.notes if not note.startswith("The design point"))),
+        notes=(*notes, *whole.notes),
     )
     if not _can_be_extended(model):
         return result
