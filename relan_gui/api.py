@@ -57,8 +57,8 @@ from relan_gui.rotor.momentum import solve_blade
 from relan_gui.studies.calibration.study import CalibrationResult, run_calibration
 from relan_gui.studies.cases import CasesResult, run_cases
 from relan_gui.studies.design import DesignResult, run_design
+from relan_gui.studies.lifetime.inspected import run_lifetime
 from relan_gui.studies.lifetime.result import LifetimeResult
-from relan_gui.studies.lifetime.study import analyse_lifetime
 from relan_gui.studies.observed import with_prior
 from relan_gui.studies.optimise.result import OptimiseResult
 from relan_gui.studies.optimise.study import run_optimise
@@ -267,7 +267,7 @@ def lifetime(project: Source, *, method: str | None = None, **options: Any) -> L
     method, targets = _method(method, LIFETIME_METHODS), _targets(options)
     return _run(
         project,
-        lambda p, progress: analyse_lifetime(_with(p, "analysis", p.analysis, **targets), method, progress),
+        lambda p, progress: run_lifetime(_with(p, "analysis", p.analysis, **targets), progress, method),
         **options,
     )
 

@@ -52,6 +52,7 @@ class SavedRun:
     def is_stale(self, project: Project) -> bool:
         """Whether the project, its plugin or its tables now differ in anything that this result depends on."""
         others = {key: empty for key, empty in _STUDIES.items() if key != self.section}
+        others |= {} if self.section == "time" else {"inspection": None}
         then, now = replace(self.basis, **others), replace(project, **others)
         return then != now and placeless(worded_as(then, now)) != placeless(now)
 

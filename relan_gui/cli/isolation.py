@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from relan_gui.methods.results import Outcome
 
 R = TypeVar("R")
-_RUNNING_COMMANDS = ("run", "sweep", "design", "calibrate", "lifetime", "cases")
+_RUNNING_COMMANDS = ("run", "sweep", "design", "optimise", "calibrate", "lifetime", "cases")
 _child = Child(("relan_gui.api",), lambda text: print(text, end="", file=sys.stderr, flush=True))
 
 

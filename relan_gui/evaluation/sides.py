@@ -35,7 +35,7 @@ def _terms(expression: str) -> tuple[str, str]:
 
 def sides_of(limit_state: LimitState, values: Mapping[str, Values], g: Array, unit: str) -> list[tuple[str, Values]]:
     """The text and the values, in G's `unit`, of both sides; or nothing, if G is no such difference."""
-    if not limit_state.formulas or len(limit_state.mode_names) != 1:
+    if len(limit_state.mode_names) != 1 or limit_state.mode_names[0] not in limit_state.formulas:
         return []
     formula = limit_state.formulas[limit_state.mode_names[0]]
     last = formula.lines[-1]

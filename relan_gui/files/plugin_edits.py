@@ -110,6 +110,7 @@ def with_source(project: Project, plugin: Plugin, old: Project | None) -> Projec
         "time",
         "sweep",
         "design",
+        "optimise",
         "calibration",
         "cases",
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.model.conversions import HOW_TO_CONVERT, label_warnings
+from relan_gui.model.processes import instant_notes
 from relan_gui.model.project import Project
 from relan_gui.model.space import names_in
 
@@ -77,6 +78,7 @@ def model_notes(limit_state: LimitState, over_time: bool = False) -> list[str]:
         notes.append(
             f"This is the single instant t = {project.instant:g}. The lifetime study gives Pf over the whole span."
         )
+    notes += [] if over_time else instant_notes(project)
     if limit_state.plugin and limit_state.plugin.wrong_on_arrays:
         notes.append("The plugin gives other values on arrays than on single points, so it was run point by point.")
     if limit_state.gradient and limit_state.gradient.calls and not limit_state.gradient.fault:

@@ -68,11 +68,11 @@ def _findings(project: Project, observation: Observation) -> list[Finding]:
         raise InputError("must be a finite number.", ("t",))
     key = "measured" if observation.holds is None else "holds"
     try:
-        formula = _formula(project, getattr(observation, key))
+        formula = formula_of(project, getattr(observation, key))
         parts = margins(formula) if key == "holds" else ()
     except InputError as error:
         raise error.under(key) from None
-    names = _with_sources(project, formula.inputs)
+    names = with_sources(project, formula.inputs)
     _check_names(project, observation, names, key)
     t = project.instant if observation.t is None else observation.t
     finding = partial(Finding, label_of(observation), t=t, names=frozenset(names))
@@ -84,7 +84,8 @@ def _findings(project: Project, observation: Observation) -> list[Finding]:
     return [finding(lambda values: formula(values) - value, deviation, text=formula.text, value=value)]
 
 
-def _formula(project: Project, text: str) -> Formula:
+def formula_of(project: Project, text: str) -> Formula:
+    """Of the project's names and the limit state's named lines."""
     whole = with_named_lines(project, text)
     parse_formula(whole).check(project.declared_names)
     return Conversions(project).formula(whole)
@@ -104,7 +105,7 @@ def with_named_lines(project: Project, text: str) -> str:
     return text
 
 
-def _with_sources(project: Project, names: Iterable[str]) -> set[str]:
+def with_sources(project: Project, names: Iterable[str]) -> set[str]:
     """With the names that their laws and response surfaces are made from."""
     variables, found, waiting = {each.name: each for each in project.variables}, set[str](), list(names)
     while waiting:
@@ -115,14 +116,18 @@ def _with_sources(project: Project, names: Iterable[str]) -> set[str]:
     return found
 
 
-def _check_names(project: Project, observation: Observation, names: set[str], key: str) -> None:
+def refuse_outputs(project: Project, names: set[str], place: tuple[str, ...]) -> None:
     gfun = project.limit_state
     for name in sorted(names & {name for model in (gfun.external, gfun.workbook) if model for name in model.outputs}):
         cause = (
             f"{name} comes from a program or a workbook, and updating needs it at some 100,000 points. Write it as a "
             "formula of the variables, or fit a response surface to it."
         )
-        raise InputError(cause, (key,))
+        raise InputError(cause, place)
+
+
+def _check_names(project: Project, observation: Observation, names: set[str], key: str) -> None:
+    refuse_outputs(project, names, (key,))
     if not names & set(project.variable_names):
         raise InputError("uses no variable, so it tells nothing.", (key,))
     if "t" in names and "t" not in (*project.parameters, *project.variable_names) and observation.t is None:
@@ -144,7 +149,7 @@ def refuse_processes(project: Project, names: Iterable[str], place: tuple[str, .
 
 def measured_unit(project: Project, text: str) -> str:
     text = text.strip()
-    return unit_of(project, text) if text in project.declared_names else _formula(project, text).lines[-1].unit
+    return unit_of(project, text) if text in project.declared_names else formula_of(project, text).lines[-1].unit
 
 
 def _measurement(project: Project, observation: Observation, formula: Formula) -> tuple[float, float]:
@@ -228,7 +233,7 @@ def _as_numbers(project: Project, number: int) -> dict:
 def with_correlated(project: Project, names: set[str]) -> set[str]:
     """With every variable that is correlated with one of them, directly or not, and those variables' sources."""
     while more := {name for each in project.correlation if names & set(each.between) for name in each.between} - names:
-        names = names | _with_sources(project, more)
+        names = names | with_sources(project, more)
     return names
 
 

@@ -14,7 +14,7 @@ METHODS: tuple[str, ...] = get_args(Method)
 LIFETIME_METHODS: tuple[str, ...] = get_args(LifetimeMethod)
 APPROXIMATE_METHODS = ("form", "sorm", "upcrossing", "turkstra")
 # Those that do not sample the model itself.
-CHECKABLE_METHODS = (*APPROXIMATE_METHODS, "surrogate")
+CHECKABLE_METHODS = (*APPROXIMATE_METHODS, "surrogate", "exact")
 METHOD_NAMES = {
     "form": "FORM",
     "sorm": "SORM",
@@ -115,7 +115,7 @@ class Optimise(Targeted):
 
 @dataclass(frozen=True, kw_only=True)
 class Inspection(Targeted):
-    """`detection` is the chance that an inspection at t finds the damage. The target is for one unit of time."""
+    """A target for each unit of time. With `detection`, the chance of finding the damage at t, a plan keeps it."""
 
     detection: str = ""
 

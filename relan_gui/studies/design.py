@@ -10,15 +10,19 @@ import numpy as np
 
 from relan_gui.errors import InputError, RelanError
 from relan_gui.evaluation.limit_state import is_cheap, is_frugal
+from relan_gui.evaluation.observed.update import space_of
 from relan_gui.methods.cost import announcing
 from relan_gui.methods.results import Form, Outcome, Result, existing
 from relan_gui.model.edits import value_of, with_value
+from relan_gui.model.formula import parse_formula
 from relan_gui.model.frozen import EMPTY, Frozen
 from relan_gui.model.options import LIFETIME_METHODS
 from relan_gui.model.project import Project
-from relan_gui.model.space import Space
+from relan_gui.model.space import Space, names_in
 from relan_gui.model.targets import Goal, goal_of
+from relan_gui.probability.laws import Law
 from relan_gui.probability.normal import beta_of
+from relan_gui.probability.statistics import make_law
 from relan_gui.progress import Progress, holding, no_progress
 from relan_gui.studies.batch import evaluate, overall_pf, run_one
 from relan_gui.studies.lifetime.result import LifetimeResult
@@ -32,6 +36,8 @@ _USUAL_TRIALS = (12, 4)
 _EXACTLY, _STEP_SHARE = 1e-7, 0.02
 # A warm start has led to the same design point as a cold one if their β agree to this.
 _SAME_BETA = 3e-3
+# A sample of this size gives a 5 % quantile to a hundredth of a standard deviation.
+_OVERALL_SAMPLES, _OVERALL_NUMBERS = 200_000, 5_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -346,10 +352,24 @@ def _partial_factors(
     return partial_factors_at(project, form), notes, calls
 
 
+def _with_uncertain_statistics(project: Project) -> dict[str, Law]:
+    """The overall law of each variable whose parents are only there to make its statistics uncertain."""
+    gfun, space = project.limit_state, Space(project)
+    used = {name for text in filter(None, (gfun.formula, *gfun.modes.values())) for name in parse_formula(text).inputs}
+    used.update(name for response in project.responses.values() for name in response.inputs)
+    parents = {each.name: names_in(each).intersection(space.names) for each in project.variables if each.name in used}
+    names = [name for name, own in parents.items() if own and not own & used]
+    if not names or gfun.external or gfun.workbook:
+        return {}
+    count = min(_OVERALL_SAMPLES, _OVERALL_NUMBERS // len(space.names))
+    values = space.draw(np.random.default_rng(0), count)
+    return {name: make_law("empirical", {}, tuple(values[name][np.isfinite(values[name])])) for name in names}
+
+
 def partial_factors_at(project: Project, form: Form) -> dict[str, PartialFactor]:
     """Those that this design point implies. No user's plugin or program is run."""
-    space = Space(project)
-    laws, factors = space.laws_at(np.array(form.point.u)), {}
+    space = space_of(project)
+    laws, factors = space.laws_at(np.array(form.point.u)) | _with_uncertain_statistics(project), {}
     gamma = form.sensitivities.gamma if form.sensitivities else form.point.alpha
     for variable in project.variables:
         law, design, nominal = laws[variable.name], form.point.x[variable.name], variable.statistics.get("nominal")

@@ -31,7 +31,14 @@ from relan_gui.studies.sweep import SweepResult
 R = TypeVar("R", bound=Outcome)
 Single = Result | LifetimeResult
 # The sampler that checks each approximate method.
-SAMPLERS = {"form": "auto", "sorm": "auto", "surrogate": "auto", "upcrossing": "paths", "turkstra": "paths"}
+SAMPLERS = {
+    "form": "auto",
+    "sorm": "auto",
+    "surrogate": "auto",
+    "upcrossing": "paths",
+    "turkstra": "paths",
+    "exact": "paths",
+}
 _MOST_CASES = 6
 
 
@@ -113,6 +120,8 @@ def _single(result: Single, progress: Progress) -> Outcome:
         return replace(result, warnings=warnings, seed=sampled.seed)
     if isinstance(sampled, Result) and isinstance(result, Result):
         sampled = replace(sampled, sorm=result.sorm, form=result.form or sampled.form, pictures=result.pictures)
+    if isinstance(sampled, LifetimeResult) and isinstance(result, LifetimeResult):
+        sampled = replace(sampled, plan=result.plan)
     return replace(sampled, verdict=verdict, checks=(check,), evaluations=evaluations, warnings=(verdict, *warnings))
 
 

@@ -189,3 +189,10 @@ def test_a_design_on_a_narrow_peak_is_found_past_a_broad_one(method, peak, width
 @pytest.mark.parametrize("call", [relan.run, relan.sweep, relan.design])
 def test_a_verdict_gives_the_targets_beta_and_source(call, target, words):
     assert words in " ".join(relan.text_report(call("pile", **target)).split())
+
+
+def test_uncertain_statistics_do_not_move_the_characteristic_value_with_the_design_point():
+    strength = {"distribution": "normal", "mean": "mu", "std": 3, "characteristic": 0.05}
+    model = project("z*fc - 20", {"parameters": {"z": 1}}, mu=("normal", 40, 4), fc=strength)
+    factor = relan.design(model, solve="z", target_beta=3).factors["fc"]
+    assert factor.characteristic == pytest.approx(40 - 1.645 * 5, abs=0.08)

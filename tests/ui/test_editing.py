@@ -280,7 +280,7 @@ def test_edits_to_project_and_plugin_survive_a_kill(new_user, tmp_path):
 def test_a_changed_table_is_reloaded(user, qtbot, tmp_path):
     table = written(tmp_path / "runs.csv", "a,M\n" + "".join(f"{a},{a}\n" for a in range(6)))
     user.open(relan.save(standard("3 - M", "a"), tmp_path / "a.relan").path)
-    user.window.current.below.bar.setCurrentIndex(2)
+    user.window.current.below.bar.setCurrentIndex(3)
     user.click("Add from a table", table)
     assert user.run().beta == pytest.approx(3)
     written(table, "a,M\n" + "".join(f"{a},{2 * a}\n" for a in range(6)))

@@ -6,7 +6,6 @@ That holds for any observations of one variable, of a sum of normal ones or of a
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from relan_gui.evaluation.observed.levels import Levels
 from relan_gui.probability.arrays import Array
@@ -76,8 +75,7 @@ class Line:
     def __call__(self, u: Array) -> Array:
         """The points that these stand for."""
         along = self.direction @ u
-        updated = self._table(np.clip(along, self._table.x[0], self._table.x[-1]))
-        return u - np.outer(self.direction, along) + np.outer(self.direction, updated)
+        return u - np.outer(self.direction, along) + np.outer(self.direction, self._table(along))
 
 
 def _refined(seen: Callable[[Array], tuple[Array, Array]]) -> tuple[Array, Array, Array]:
@@ -106,12 +104,16 @@ def _log_masses(s: Array, log_density: Array) -> Array:
     return np.maximum(log_density[1:], log_density[:-1]) + np.log(np.diff(s) * -np.expm1(-change) / change)
 
 
-def _quantiles(s: Array, log_masses: Array) -> PchipInterpolator:
+def _quantiles(s: Array, log_masses: Array) -> Callable[[Array], Array]:
     """The place along the line for each value of a standard normal variable."""
+    # Not at the top: it takes long to import.
+    from scipy.interpolate import PchipInterpolator
+
     log_masses = log_masses - np.logaddexp.reduce(log_masses)
     below = np.r_[-np.inf, np.logaddexp.accumulate(log_masses)]
     above = np.r_[np.logaddexp.accumulate(log_masses[::-1])[::-1], -np.inf]
     z = from_tails(below, above)
     s, z = s[np.abs(z) < _REACH], z[np.abs(z) < _REACH]
     rising = np.r_[True, z[1:] > np.maximum.accumulate(z)[:-1] + _NARROWEST]
-    return PchipInterpolator(z[rising], s[rising])
+    table = PchipInterpolator(z[rising], s[rising])
+    return lambda along: table(np.clip(along, table.x[0], table.x[-1]))

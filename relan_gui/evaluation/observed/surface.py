@@ -9,7 +9,6 @@ whose weight is constant for a plane and gentle otherwise, however small the err
 """
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from relan_gui.evaluation.observed.levels import Levels
 from relan_gui.probability.arrays import Array, dots, norms
@@ -53,6 +52,9 @@ class Surface:
         return self.levels(u)[self.levels.is_measured] / self.spreads[:, None]
 
     def _likeliest(self) -> Array:
+        # Not at the top: it takes long to import.
+        from scipy.optimize import least_squares
+
         u = _WIDE * np.random.default_rng(0).standard_normal((self.size, _STARTS)) * np.linspace(0, 1, _STARTS) ** 0.5
 
         def residuals(points: Array, least_error: float) -> Array:

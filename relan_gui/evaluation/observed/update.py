@@ -97,8 +97,15 @@ class Update:
 
     def __call__(self, u: Array) -> tuple[Array, dict[str, Array]]:
         """For points over `names`: the same before the observations, and the margin of each of `modes`."""
-        flat, first = np.array(u, dtype=float).reshape(len(u), -1), 0
-        margins, log_weights = dict[str, Array](), np.zeros(flat.shape[1])
+        flat = u.reshape(len(u), -1)
+        # Along a path in time these variables stay as they are.
+        fresh = np.r_[True, (flat[:, 1:] != flat[:, :-1]).any(axis=0)][: flat.shape[1]]
+        before, margins = self._at(flat[:, fresh].astype(float))
+        back = (np.cumsum(fresh) - 1).reshape(u.shape[1:])
+        return before[:, back], {mode: margin[back] for mode, margin in margins.items()}
+
+    def _at(self, flat: Array) -> tuple[Array, dict[str, Array]]:
+        margins, log_weights, first = dict[str, Array](), np.zeros(flat.shape[1]), 0
         for group in self.groups:
             rows, first = slice(first, first + len(group.names)), first + len(group.names)
             if group in self.lines:
@@ -111,7 +118,7 @@ class Update:
         if ACCEPTED in self.modes:
             chance = np.clip(log_weights - self._ceiling, -1e12, -1e-12)
             margins[ACCEPTED] = flat[-1] - ndtri_exp(chance)
-        return flat.reshape(u.shape), {mode: margin.reshape(u.shape[1:]) for mode, margin in margins.items()}
+        return flat, margins
 
 
 def _condition_margins(group: Levels, u: Array) -> Array:

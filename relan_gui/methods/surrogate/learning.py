@@ -18,6 +18,7 @@ from relan_gui.methods.surrogate.emulator import SURE, Emulator
 from relan_gui.methods.surrogate.next_points import first_design, first_design_size, most_telling
 from relan_gui.methods.surrogate.population import Population, Sampler
 from relan_gui.methods.surrogate.survey import ends_alone, untested_edges, untried_values, unvisited
+from relan_gui.methods.updating.evidence import Evidence, evidence_of
 from relan_gui.model.options import DEFAULT_BUDGET, Analysis
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import beta_of, pf_of
@@ -68,9 +69,10 @@ class _Bounds:
             and max(self.high - self.pf, self.pf - self.low) <= _TOLERANCE_ONCE_CONFIRMED * self.pf
         )
 
-    def of_failure(self, sign: float) -> "_Bounds":
+    def of_failure(self, sign: float, evidence: Evidence) -> "_Bounds":
         pf, low, high = np.minimum([self.pf, self.low, self.high], 1).tolist()
-        return _Bounds(pf, low, high) if sign > 0 else _Bounds(1 - pf, 1 - high, 1 - low)
+        pf, low, high = (pf, low, high) if sign > 0 else (1 - pf, 1 - high, 1 - low)
+        return _Bounds(evidence.given(pf), *evidence.interval(pf, low, high))
 
 
 def by_surrogate(limit_state: LimitState, options: Analysis) -> Result:
@@ -84,7 +86,7 @@ class _Learning:
         self.history: list[tuple[int, float, float, float]] = []
         # The bounds are to stay in view while the model runs.
         limit_state.progress = holding(self.progress, None, "")
-        self.emulator = Emulator(limit_state)
+        self.emulator, self.evidence = Emulator(limit_state), evidence_of(limit_state)
         self.calls = Calls(limit_state, options.budget or DEFAULT_BUDGET)
 
     def result(self) -> Result:
@@ -167,7 +169,7 @@ class _Learning:
         return self._call(np.hstack([ends, untested_edges(self.emulator, calls.u, pf, sign)]))
 
     def _report(self, bounds: _Bounds) -> None:
-        shown = bounds.of_failure(self.sampler.sign)
+        shown = bounds.of_failure(self.sampler.sign, self.evidence)
         self.history.append((self.calls.spent, shown.pf, shown.low, shown.high))
         self.progress(self.calls.spent / self.calls.budget, bounds_text(*self.history[-1]))
 
@@ -185,7 +187,7 @@ class _Learning:
 
     def _concluded(self, result: Result, confirmed: bool) -> Result:
         rare, population = self._final()
-        bounds = rare.of_failure(self.sampler.sign)
+        bounds = rare.of_failure(self.sampler.sign, self.evidence)
         self.history[-1] = (self.calls.spent, bounds.pf, bounds.low, bounds.high)
         failure, warnings = self._judged(rare, bounds, confirmed)
         if not failure:

@@ -36,7 +36,7 @@ class Evidence:
     def interval(self, pf: float | None, low: float, high: float) -> tuple[float, float]:
         """Widened by this probability's own error, which is independent of the sample's."""
         own = 1.96 * self.cov
-        if pf and low:
+        if own and pf and low:
             low, high = (pf * math.exp(math.copysign(math.hypot(x, own), x)) for x in np.log([low / pf, high / pf]))
         return self.given(low), self.given(high)
 

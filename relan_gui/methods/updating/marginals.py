@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
+from relan_gui.errors import AnalysisError
 from relan_gui.evaluation.observed.update import space_of, update_of
 from relan_gui.methods.results import Density, Marginal, existing, read_only
 from relan_gui.methods.sampling.estimator import generator
@@ -15,28 +16,37 @@ from relan_gui.probability.arrays import Array
 from relan_gui.progress import Progress
 
 _STREAM = 12
-_SAMPLES, _MOST_NUMBERS, _CHAINS = 200_000, 5_000_000, 10_000
+_FEWEST_SAMPLES, _SAMPLES, _MOST_NUMBERS, _CHAINS = 2000, 200_000, 5_000_000, 10_000
 _BINS, _TAIL = 80, 5e-4
 
 
 def marginals(project: Project, progress: Progress) -> dict[str, Marginal]:
     progress(None, "Updating the variables' laws")
-    before, after, rng = Space(project), space_of(project), generator(0, _STREAM)
-    count = int(np.clip(_MOST_NUMBERS // len(after.names), 2000, _SAMPLES))
-    # Evenly spread along each axis, so that the moments of a variable with an axis of its own have hardly any noise.
-    u = rng.permuted(np.tile(ndtri((np.arange(count) + 0.5) / count), (len(after.names), 1)), axis=1)
-    prior = before.values(u[: len(before.names)])
-    if (update := update_of(project)).modes:
+    before, after = Space(project), space_of(project)
+    prior = before.values(_even_sample(len(after.names))[: len(before.names)])
+    posterior = after.values(updated_sample(project, after.names, progress))
+    return {name: _marginal(name, unit_of(project, name), prior[name], posterior[name]) for name in before.names}
+
+
+def _even_sample(size: int) -> Array:
+    """Evenly spread along each axis, so that the moments of a variable with an axis of its own have little noise."""
+    count = int(np.clip(_MOST_NUMBERS // size, _FEWEST_SAMPLES, _SAMPLES))
+    return generator(0, _STREAM).permuted(np.tile(ndtri((np.arange(count) + 0.5) / count), (size, 1)), axis=1)
+
+
+def updated_sample(project: Project, names: tuple[str, ...], progress: Progress) -> Array:
+    """Points of the updated space, over these axes, that agree with the observations. There need be none."""
+    u = _even_sample(len(names))
+    if project.observations and (update := update_of(project)).modes:
         observed = observed_alone(project, progress)
-        met = subset_run(observed, rng, _CHAINS, 100 * _SAMPLES).failed
+        met = subset_run(observed, generator(0, _STREAM, 1), _CHAINS, 100 * _SAMPLES).failed
         if not met.size:
-            return {}
+            raise AnalysisError("No sample agrees with the observations. Check them, or loosen their errors.")
         exact = {name for line in update.lines.values() for name in line.names}
         for name, row in zip(observed.space.names, met, strict=True):
-            if name not in exact and name in after.names:
-                u[after.names.index(name)] = np.resize(row, count)
-    posterior = after.values(u)
-    return {name: _marginal(name, unit_of(project, name), prior[name], posterior[name]) for name in before.names}
+            if name not in exact and name in names:
+                u[names.index(name)] = np.resize(row, u.shape[1])
+    return u
 
 
 def _marginal(name: str, unit: str, before: Array, after: Array) -> Marginal:

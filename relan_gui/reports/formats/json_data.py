@@ -74,7 +74,7 @@ def analysis_data(result: Result) -> dict[str, Any]:
             name: p and {"beta": p.beta, "pf": pf_of(p.beta), "design_point": p.x, "alpha": p.alpha}
             for name, p in system.modes.items()
         }
-        data["system"] = _picked(system, "pf ditlevsen cuts correlation") | {"modes": modes}
+        data["system"] = _picked(system, "pf ditlevsen cuts correlation at_least") | {"modes": modes}
     return data
 
 
@@ -134,7 +134,9 @@ def calibration_data(result: CalibrationResult) -> dict[str, Any]:
 def lifetime_data(result: LifetimeResult) -> dict[str, Any]:
     data = _picked(result, "pf beta pf_life beta_life accuracy times pf_cumulative pf_annual beta_instant rate")
     data |= _picked(result.sampling, "cov ci95") if result.sampling else {}
-    data |= {"inspections": plan} if (plan := getattr(result, "plan", None)) else {}
+    optional = _picked(result, "pf_annual_cov pf_annual_as_known") | {"inspections": result.plan}
+    data |= {key: value for key, value in optional.items() if value is not None}
+    data |= {"psi0": result.psi0} if result.psi0 else {}
     leading = {name: _picked(each, "beta pf") for name, each in result.combinations.items()}
     return data | {"pf_instant": pf_of(result.beta_instant)} | ({"combinations": leading} if leading else {})
 

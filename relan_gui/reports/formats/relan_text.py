@@ -17,6 +17,7 @@ from relan_gui.probability.normal import beta_of
 from relan_gui.reports.formats.plain import table_text
 from relan_gui.reports.views.analysis import other_points_table, sensitivity_tables, system_tables
 from relan_gui.reports.views.common import against_target, checked_text, other_warnings
+from relan_gui.reports.views.observations import observation_tables
 from relan_gui.version import __version__
 
 # 1 and 5 are RELAN's. The rest are this program's own, and 99 is any law of scipy.stats.
@@ -37,6 +38,9 @@ CODES = {
     "beta": 31,
     "empirical": 32,
     "gpd": 33,
+    "discrete": 34,
+    "poisson": 35,
+    "binomial": 36,
 }
 _LAW_NAMES = {"gumbel": "Extreme Type I", "gumbel_min": "Extreme Type I, minima", "gev": "GEV", "gpd": "GPD"}
 
@@ -68,12 +72,16 @@ def relan_text(result: Result) -> str:
     if result.form:
         g = f"    G = {fortran(result.form.g, 6)}"
         blocks.append(_beta_and_pf("FORM", result.form.beta, result.form.pf, g))
+    if isinstance(prior := result.prior, Result) and prior.pf is not None:
+        blocks.append(_beta_and_pf("BEFORE THE OBSERVATIONS", prior.beta, prior.pf))
+        blocks += [_wrapped(f"BEFORE THE OBSERVATIONS: {text}") for text in prior.warnings]
     warnings = other_warnings(result, result.verdict)
     blocks += [_wrapped(result.verdict), *(_wrapped(f"WARNING: {text}") for text in warnings)]
     blocks.append(_wrapped(against_target(result.pf, goal_of(project.analysis), result.ci95, bool(warnings))[0]))
     if result.form:
         blocks += _design_point(project, result.form)
     blocks.append(_quantities(result))
+    blocks += map(table_text, observation_tables(result)) if project.observations else ()
     blocks += map(table_text, system_tables(result.system)) if result.system else ()
     blocks += [_wrapped(f"NOTE: {text}") for text in result.notes]
     blocks.append(f"CHECKED BY SAMPLING: {checked_text(result).upper()}")

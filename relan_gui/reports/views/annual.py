@@ -6,18 +6,19 @@ import numpy as np
 
 from relan_gui.codes.targets import named_target, period_text
 from relan_gui.errors import InputError
+from relan_gui.model.inspection import annual_target
 from relan_gui.model.targets import goal_of
 from relan_gui.model.units.spelling import factor_between
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of
-from relan_gui.reports.document import Plot, Series, Table
+from relan_gui.reports.document import Plot, Series, Style, Table
 from relan_gui.reports.views.common import with_unit
 from relan_gui.studies.lifetime.result import LifetimeResult, repeated
 
 # A c.o.v. times this is half the width of a 95 % interval.
 _NORMAL_95 = 1.96
 # Ten decades below the top show the trend; the rest would only squeeze it.
-_SHOWN = 1e-10
+_SHOWN, _BELOW_TARGET = 1e-10, 1e-4
 # A code's reference period is the life if they differ by less than this share.
 _SAME_PERIOD = 0.01
 
@@ -56,6 +57,8 @@ def _title(result: LifetimeResult) -> str:
 def _target(result: LifetimeResult) -> _Target | None:
     """A code's target has its own reference period. A plain β or Pf is for the whole life."""
     options, noun = result.project.analysis, _noun(result)
+    if result.project.inspection:
+        return _Target(annual_target(result.project), "Target", "")
     if (goal := goal_of(options)) is None:
         return None
     if options.target is None:
@@ -118,6 +121,10 @@ def annual_tables(result: LifetimeResult) -> list[Table]:
     columns = {f"From {with_unit('t', result.project)}": _starts(result), "Pf": known}
     columns["β"] = beta_of(np.where((known > 0) & (known < 1), known, np.nan))
     columns |= {} if result.pf_annual_cov is None else {"c.o.v. of Pf": result.pf_annual_cov}
+    if result.pf_annual_as_known is not None:
+        columns["Pf as known then"] = result.pf_annual_as_known
+    if result.plan and result.plan.times:
+        columns["Pf with the plan"] = result.plan.pf_annual
     return [Table(_title(result), tuple(columns), tuple(columns.values()), _note(result), given=1)]
 
 
@@ -125,10 +132,27 @@ def annual_plots(result: LifetimeResult) -> list[Plot]:
     if result.pf_annual is None or len(result.pf_annual) < 2 or not (result.pf_annual > 0).any():
         return []
     known, starts, target = _known(result), _starts(result), _target(result)
-    known = np.where(known > _SHOWN * np.nanmax(known), known, np.nan)
-    ends = np.minimum(starts + 1, starts[0] + _life(result))
-    series = [Series(f"Pf in the {_noun(result)}", np.c_[starts, ends].ravel(), np.repeat(known, 2))]
-    if result.pf_annual_cov is not None:
+    ends, note = np.minimum(starts + 1, starts[0] + _life(result)), _note(result)
+    least = _SHOWN * np.nanmax(known)
+    if result.project.inspection and target:
+        least = min(_BELOW_TARGET * target.pf, _BELOW_TARGET * np.nanmax(known))
+
+    def steps(label: str, pf: Array, style: Style = "line") -> Series:
+        return Series(label, np.c_[starts, ends].ravel(), np.repeat(np.where(pf > least, pf, np.nan), 2), style)
+
+    known = np.where(known > least, known, np.nan)
+    series = [steps(f"Pf in the {_noun(result)}", known)]
+    marks = [(each.name or "Observed", each.t) for each in result.project.observations if each.t is not None]
+    if result.pf_annual_as_known is not None:
+        series = [steps("As known at the time", result.pf_annual_as_known)]
+        note += " Each observation counts from its own time on."
+    if isinstance(prior := result.prior, LifetimeResult) and prior.pf_annual is not None:
+        series.append(steps("Without the observations", prior.pf_annual, "dashed"))
+    if result.plan and result.plan.times:
+        planned = np.where(starts >= result.plan.times[0] - 1, result.plan.pf_annual, np.nan)
+        series.append(steps("With the planned inspections", planned))
+        marks += [("", t) for t in result.plan.times]
+    if result.pf_annual_cov is not None and len(series) == 1 and result.pf_annual_as_known is None:
         middles, factor = (starts + ends) / 2, np.exp(_NORMAL_95 * result.pf_annual_cov)
         bounds = np.r_[known / factor, np.nan, np.minimum(known * factor, 1)]
         series.append(Series("95 % interval", np.r_[middles, np.nan, middles], bounds, "dashed"))
@@ -139,6 +163,7 @@ def annual_plots(result: LifetimeResult) -> list[Plot]:
         tuple(series),
         log_y=True,
         levels=((target.label, target.pf),) if target else (),
-        note=f"{_note(result)} {target.note}" if target else _note(result),
+        marks=tuple({t: (label, t) for label, t in marks}.values()),
+        note=f"{note} {target.note}".strip() if target else note,
     )
     return [plot]

@@ -10,6 +10,7 @@ import numpy as np
 
 from relan_gui.errors import RelanError
 from relan_gui.evaluation.limit_state import LimitState
+from relan_gui.evaluation.observed.update import space_of
 from relan_gui.evaluation.sheet import SheetLine, sheet_lines
 from relan_gui.methods.results import Form, Outcome, Result
 from relan_gui.model.checks import typical_laws
@@ -17,11 +18,11 @@ from relan_gui.model.conversions import Conversions, unit_of
 from relan_gui.model.formula import parse_formula
 from relan_gui.model.project import Project, Variable
 from relan_gui.model.responses import fit_response
-from relan_gui.model.space import Space
 from relan_gui.probability.laws import Law
 from relan_gui.reports.document import Table
 from relan_gui.studies.cases import CasesResult
 from relan_gui.studies.design import DesignResult, partial_factors_at
+from relan_gui.studies.optimise.result import OptimiseResult
 
 _DIGITS = 6
 
@@ -49,6 +50,9 @@ def governing(outcome: Outcome) -> tuple[Result | None, str]:
     if isinstance(outcome, DesignResult) and isinstance(outcome.analysis, Result):
         value = f"{outcome.value:.10g} {unit_of(outcome.project, outcome.solve)}".strip()
         return outcome.analysis, f"The calculation below is at the solution, {outcome.solve} = {value}."
+    if isinstance(outcome, OptimiseResult) and outcome.analysis:
+        values = (f"{name} = {x:.10g} {unit_of(outcome.project, name)}".strip() for name, x in outcome.values.items())
+        return outcome.analysis, f"The calculation below is at the optimum, {', '.join(values)}."
     if isinstance(outcome, CasesResult) and outcome.governing:
         return outcome.governing.result, f"The calculation below is of the governing case, {outcome.governing.name}."
     return outcome if isinstance(outcome, Result) else None, ""
@@ -105,7 +109,7 @@ def input_tables(project: Project) -> Iterator[Table]:
 
 
 def design_values(project: Project, form: Form) -> Table:
-    space, rows = Space(project), []
+    space, rows = space_of(project), []
     medians = space.values(np.zeros(len(form.point.u)))
     importance = form.sensitivities.importance if form.sensitivities else {}
     for name, entry in partial_factors_at(project, form).items():
@@ -129,12 +133,15 @@ def design_values(project: Project, form: Form) -> Table:
         "implies, not a code's: design over characteristic value for a load, and the inverse for a resistance. "
         "α is the direction cosine, and the share is the variable's importance."
     )
+    note += " The medians are after the observations, and the characteristic values before." * bool(
+        project.observations
+    )
     return Table.of_rows("", (*headings, "α", "Share [%]"), rows, note)
 
 
 def response_values(project: Project, form: Form) -> Table:
     """The fitted responses, which a formula uses like variables."""
-    space, conversions = Space(project), Conversions(project)
+    space, conversions = space_of(project), Conversions(project)
     points = [space.values(u) for u in (np.zeros(len(form.point.u)), np.array(form.point.u))]
     fitted = {name: fit_response(name, conversions.response(name)) for name in project.responses}
     for values in points:

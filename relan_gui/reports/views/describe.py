@@ -49,7 +49,8 @@ def command_of(result: Outcome) -> str:
 
 
 def describe(result: Outcome) -> Document:
-    document = with_observations(_KINDS[type(result)].document(result), result)
+    document_of = _KINDS[type(result)].document
+    document = with_observations(document_of(result), result, document_of(result.prior) if result.prior else None)
     if result.verdict not in (*document.warnings, ""):
         texts = (f"{own} {result.verdict}".strip() for own in (document.verdict, brief(document.verdict)))
         document = replace(document, verdict=Figure(*texts))

@@ -19,6 +19,7 @@ from relan_gui.reports.views.common import (
     titled,
     with_unit,
 )
+from relan_gui.reports.views.inspections import annual_verdict, plan_headline, plan_tables
 from relan_gui.studies.lifetime.result import LifetimeResult
 
 _INSTANT_NOTE = "β and Pf at t are of that instant alone, for all failure modes together."
@@ -38,10 +39,15 @@ def lifetime_document(result: LifetimeResult) -> Document:
     settings += [("95 % interval of Pf over the span", interval_text(sampling.ci95))] if sampling else []
     settings += [("Error of integration", f"about {result.accuracy:.1g}")] if result.accuracy is not None else []
     verdict, tone = against_target(result.pf_life, goal, result.ci95_life, bool(result.warnings))
+    verdict = verdict and f"Over the whole life: {verdict[0].lower()}{verdict[1:]}"
+    annual, annual_tone = annual_verdict(result)
+    if annual:
+        tone = annual_tone if not verdict or tone == "good" or annual_tone == "bad" else tone
+        verdict = f"{annual} {verdict}".strip()
     return Document(
         titled("Lifetime", result.project),
-        tuple(headline),
-        result.failure or (verdict and f"Over the whole life: {verdict[0].lower()}{verdict[1:]}"),
+        (*headline, *plan_headline(result)),
+        result.failure or verdict,
         "bad" if result.failure else tone,
         other_warnings(result),
         (*result.notes, *period_notes(result)),
@@ -52,6 +58,7 @@ def lifetime_document(result: LifetimeResult) -> Document:
 
 
 def _tables(result: LifetimeResult) -> Iterator[Table]:
+    yield from plan_tables(result)
     if result.method == "turkstra" and result.combinations:
         rows = [(name, each.beta, each.pf) for name, each in result.combinations.items()]
         yield Table.of_rows("Combinations", ("Leading load", "β", "Pf"), rows, "The largest Pf governs.")
@@ -97,8 +104,8 @@ def _plots(result: LifetimeResult) -> Iterator[Plot]:
         ),
         Series("Instantaneous", times, np.where(instantaneous > 1e-10 * top, instantaneous, np.nan)),
     )
-    yield Plot("Pf", label, "Pf", series, log_y=True)
-    yield from annual_plots(result)
+    plots = [Plot("Pf", label, "Pf", series, log_y=True), *annual_plots(result)]
+    yield from reversed(plots) if result.project.inspection or result.project.observations else plots
     yield Plot("β(t)", label, "Instantaneous β", (Series("β", times, result.beta_instant),))
     if result.rate is not None:
         yield Plot(

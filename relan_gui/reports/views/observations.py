@@ -19,7 +19,7 @@ _CHANGED = 0.02
 _MOST_ROWS = 20
 
 
-def with_observations(document: Document, result: Outcome, before: Document | None = None) -> Document:
+def with_observations(document: Document, result: Outcome, before: Document | None) -> Document:
     """`before` is the document of the same study without the observations."""
     if not result.project.observations:
         return document
@@ -105,6 +105,8 @@ def _densities(changed: Mapping[str, Marginal], name: str) -> Plot:
 def _over(plot: Plot | Bars, before: Document) -> Plot | Bars:
     """A study's curve of β or Pf, with the same curve before the observations."""
     if not isinstance(plot, Plot) or plot.surface or plot.choices or not any(x in plot.y_label for x in ("β", "Pf")):
+        return plot
+    if any("the observations" in each.label for each in plot.series):
         return plot
     for other in before.plots:
         if isinstance(other, Plot) and (other.title, other.x_label) == (plot.title, plot.x_label) and other.series:

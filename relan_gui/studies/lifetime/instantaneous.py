@@ -7,6 +7,7 @@ import numpy as np
 from relan_gui.methods.form.warnings.sample_check import may_sample
 from relan_gui.methods.form.warnings.shape import shape_warnings
 from relan_gui.methods.sampling.quick_sample import quick_sample
+from relan_gui.methods.updating.evidence import evidence_of
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, pf_of
 from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
@@ -27,9 +28,11 @@ def instantaneous(timeline: Timeline, times: Array) -> tuple[Array, Array, list[
     likeliest = np.nan_to_num(betas, nan=np.inf).argmin(axis=0)
     alpha = np.array([each.alpha for each in by_cut])[likeliest, :, np.arange(len(times))].T
     beta = betas.min(axis=0)
-    doubts = shape_warnings(by_cut[0].limit_state, by_cut[0].solution, False)
+    observed = bool(timeline.limit_state.observed_modes)
+    doubts = [] if observed else shape_warnings(by_cut[0].limit_state, by_cut[0].solution, False)
     sampled = may_sample(timeline.limit_state)
-    if len(by_cut) == 1 and not (sampled and any((doubt.where & (np.abs(beta) < NEVER)).any() for doubt in doubts)):
+    doubted = sampled and any((doubt.where & (np.abs(beta) < NEVER)).any() for doubt in doubts)
+    if len(by_cut) == 1 and not doubted and not observed:
         return beta, alpha, by_cut
     with np.errstate(all="ignore"):
         pf = -np.expm1(np.log1p(-pf_of(betas)).sum(axis=0))
@@ -39,6 +42,7 @@ def instantaneous(timeline: Timeline, times: Array) -> tuple[Array, Array, list[
         places = np.union1d(np.linspace(0, len(rows) - 1, count).astype(int), beta[rows].argmin())
         errors = [_error(timeline, by_cut, int(rows[at]), pf[rows[at]], sampled) for at in places]
         pf[rows] *= np.exp(np.interp(np.arange(len(rows)), places, errors))
+    pf /= evidence_of(timeline.limit_state).probability
     return np.where(np.abs(beta) < NEVER, np.clip(beta_of(np.minimum(pf, 1)), -NEVER, NEVER), beta), alpha, by_cut
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from relan_gui.methods.results import Outcome, Result, Sampling, existing
-from relan_gui.model.frozen import EMPTY
+from relan_gui.model.frozen import EMPTY, Frozen
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of
 
@@ -16,6 +16,21 @@ MOST_UNITS = 2000
 def repeated(pf: float, repeat: float) -> float:
     """Pf over independent repetitions."""
     return 1.0 if pf >= 1 else -math.expm1(repeat * math.log1p(-pf)) + 0.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class InspectionPlan(Frozen):
+    """The latest inspections that keep the annual Pf within `target_pf`, if none of them finds anything."""
+
+    target_pf: float
+    times: tuple[float, ...]
+    # Of each inspection, given that the structure stands and that the earlier ones found nothing.
+    chances_of_finding: tuple[float, ...]
+    # From this time on not even an inspection keeps the target.
+    kept_until: float | None
+    # As the lifetime's own, with the plan. Each entry knows only of the inspections made by then.
+    pf_annual: Array = field(repr=False)
+    pf_annual_cov: Array = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,6 +49,9 @@ class LifetimeResult(Outcome):
     pf_annual: Array | None = field(default=None, repr=False)
     # By paths: the c.o.v. of each entry. It is NaN where no path first failed, and the entry is then 0.
     pf_annual_cov: Array | None = field(default=None, repr=False)
+    # The same, with each entry knowing only of the observations made by then.
+    pf_annual_as_known: Array | None = field(default=None, repr=False)
+    plan: InspectionPlan | None = field(default=None, repr=False)
     rate: Array | None = field(default=None, repr=False)
     # The estimated relative error of integration, by upcrossing or exact.
     accuracy: float | None = None

@@ -19,6 +19,7 @@ from relan_gui.studies.lifetime.timeline import NEVER, Timeline
 
 _STREAM, PICTURE_STREAM = 5, 6
 _PLAIN_SHARE, _EVEN_SHARE = 0.3, 0.15
+_BLOCK_NUMBERS = 600_000
 _DEFAULT_PATHS = 2_000_000
 _DEFAULT_POINTS = 2_000_000_000
 
@@ -78,50 +79,70 @@ def _draw(processes: list[Paths], rng: np.random.Generator, count: int, length: 
     return u
 
 
+@dataclass(frozen=True, eq=False)
+class Failed:
+    """The paths of a block that fail: when each first does, with G and u there, and its weight."""
+
+    times: Array
+    g: Array
+    u: Array
+    weights: Array
+
+
+class PushedPaths:
+    """Paths at `times`, most of them pushed through one of `centres` at its instant `at`. Weights are in `unit`."""
+
+    def __init__(self, timeline: Timeline, times: Array, at: Array, centres: Array, log_shares: Array) -> None:
+        self.times, self.at, self.centres, self.log_shares = times, at, centres, log_shares
+        self.limit_state, self.processes = timeline.at(times), timeline.processes(times)
+        self.level = float(log_ndtr(-norms(centres)).max()) if len(at) else 0.0
+        self.unit = float(np.exp(self.level))
+        self.largest = max(1, _BLOCK_NUMBERS // (max(len(times), len(at)) * len(self.processes)))
+
+    def failed(self, rng: np.random.Generator, count: int) -> Failed:
+        at, centres, log_shares = self.at, self.centres, self.log_shares
+        u = _draw(self.processes, rng, count, len(self.times))
+        if len(at):
+            pushed = np.flatnonzero(rng.random(count) > _PLAIN_SHARE)
+            chosen = rng.choice(len(at), len(pushed), p=np.exp(log_shares) / np.exp(log_shares).sum())
+            for axis, process in enumerate(self.processes):
+                u[axis, pushed] += centres[axis, chosen, None] * process.correlation(at[chosen])
+        g = self.limit_state.g(u)
+        failing = ~(g >= 0)
+        failed = np.flatnonzero(failing.any(axis=1))
+        u, weights = u[:, failed], np.ones(len(failed))
+        if len(at) and len(failed):
+            exponents = np.einsum("nk,npk->pk", centres, u[:, :, at]) - 0.5 * dots(centres, centres) + log_shares
+            ratio = np.logaddexp(np.log(_PLAIN_SHARE), np.log1p(-_PLAIN_SHARE) + logsumexp(exponents, axis=1))
+            weights *= np.exp(np.minimum(-ratio - self.level, 300))
+        first = failing[failed].argmax(axis=1)
+        return Failed(self.times[first], g[failed, first], u[:, np.arange(len(failed)), first], weights)
+
+
 def simulate(timeline: Timeline) -> PathsRun:
     options, times = timeline.project.analysis, timeline.path_times()
-    limit_state, processes = timeline.at(times), timeline.processes(times)
     at, centres = _centres(timeline, times)
     log_shares = log_ndtr(-norms(centres))
-    level = float(log_shares.max()) if len(at) else 0.0
     if len(at):
         # The nearest points may be tips of narrow regions that hold less than far ones, so none is starved.
         log_shares = np.logaddexp(log_shares - logsumexp(log_shares), np.log(_EVEN_SHARE / len(at)))
         log_shares -= logsumexp(log_shares)
+    paths = PushedPaths(timeline, times, at, centres, log_shares)
     first_failures, squares, shift = np.zeros(len(times)), np.zeros(len(times)), np.zeros(int(timeline.invariant.sum()))
 
     def draw(index: int, count: int) -> Block:
-        rng = generator(options.seed, _STREAM, index)
-        u = _draw(processes, rng, count, len(times))
-        if len(at):
-            pushed = np.flatnonzero(rng.random(count) > _PLAIN_SHARE)
-            chosen = rng.choice(len(at), len(pushed), p=np.exp(log_shares) / np.exp(log_shares).sum())
-            for axis, process in enumerate(processes):
-                u[axis, pushed] += centres[axis, chosen, None] * process.correlation(at[chosen])
-        g = limit_state.g(u)
-        failing = ~(g >= 0)
-        failed = np.flatnonzero(failing.any(axis=1))
-        u, weights = u[:, failed], np.ones(len(failed))
-        if len(at):
-            exponents = np.einsum("nk,npk->pk", centres, u[:, :, at]) - 0.5 * dots(centres, centres) + log_shares
-            ratio = (
-                np.logaddexp(np.log(_PLAIN_SHARE), np.log1p(-_PLAIN_SHARE) + logsumexp(exponents, axis=1))
-                if len(failed)
-                else 0
-            )
-            weights *= np.exp(np.minimum(-ratio - level, 300))
-        first = failing[failed].argmax(axis=1)
-        np.add.at(first_failures, first, weights)
-        np.add.at(squares, first, weights**2)
-        shift[:] += u[timeline.invariant, :, 0] @ weights
-        return Block.weighted(count, g[failed, first], weights)
+        found = paths.failed(generator(options.seed, _STREAM, index), count)
+        first = np.searchsorted(times, found.times)
+        np.add.at(first_failures, first, found.weights)
+        np.add.at(squares, first, found.weights**2)
+        shift[:] += found.u[timeline.invariant] @ found.weights
+        return Block.weighted(count, found.g, found.weights)
 
     samples = most_paths(options, len(times))
-    estimator = Estimator("paths", binomial=not len(at), unit=float(np.exp(level)))
-    largest = max(1, 600_000 // (max(len(times), len(at)) * len(processes)))
-    sampling = run_blocks(estimator, draw, samples, largest, options.cov, limit_state.progress)
+    estimator = Estimator("paths", binomial=not len(at), unit=paths.unit)
+    sampling = run_blocks(estimator, draw, samples, paths.largest, options.cov, timeline.limit_state.progress)
     jumps = np.zeros(len(times), dtype=bool)
-    for process in processes:
+    for process in paths.processes:
         if isinstance(process, Pulses):
             jumps[1:] |= np.diff(process.pulse) > 0
     return PathsRun(times, jumps, sampling, first_failures, squares, shift)

@@ -1,5 +1,6 @@
 """Reliability over a service life, by any of four methods."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
 from relan_gui.methods.remarks import implausible, model_notes, model_warnings
 from relan_gui.methods.sampling.quick_sample import POOR
+from relan_gui.methods.updating.evidence import evidence_of
 from relan_gui.model.project import Project
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, density, hazard, pf_of
@@ -35,6 +37,7 @@ _SHOWN_INSTANTS = 241
 _EXACT_INSTANTS = 51
 # Points where G is not a number are named if they make up this share of an exact Pf.
 _UNDEFINED_SHARE = 1e-3
+_NO_UPCROSSING = "Rice's formula cannot take observations that tie several variables together, so paths were sampled."
 
 
 def default_method(project: Project) -> str:
@@ -44,10 +47,6 @@ def default_method(project: Project) -> str:
     return (project.time and project.time.method) or ("upcrossing" if smooth else "paths")
 
 
-def run_lifetime(project: Project, progress: Progress = no_progress) -> LifetimeResult:
-    return analyse_lifetime(project, None, progress)
-
-
 def analyse_lifetime(
     project: Project, method: str | None = None, progress: Progress = no_progress, checking: bool = False
 ) -> LifetimeResult:
@@ -55,7 +54,9 @@ def analyse_lifetime(
     progress = announcing(progress, project, "form", analyses=None)
     progress(None, "Starting")
     timeline, method = Timeline(project, progress), method or default_method(project)
-    result, invariant = _METHODS[method](timeline)
+    by_paths = method == "upcrossing" and bool(timeline.limit_state.observed_modes)
+    result, invariant = _METHODS["paths" if by_paths else method](timeline)
+    result = replace(result, notes=(*result.notes, *[_NO_UPCROSSING] * by_paths))
     shared = _repeat_warning(result, invariant)
     if timeline.has_lasting_process and result.pf:
         result = _with_whole_life(result, "A process lasts from one span into the next", progress)
@@ -128,6 +129,8 @@ def _base(
 ) -> LifetimeResult:
     worst = int(np.nan_to_num(beta, nan=NEVER).argmin())
     beta = np.where(np.abs(beta) < NEVER, beta, np.nan)
+    own = np.isin(timeline.names, timeline.project.variable_names)
+    names, alpha = np.array(timeline.names)[own].tolist(), alpha[own]
     return LifetimeResult(
         project=timeline.project,
         method=method,
@@ -135,8 +138,8 @@ def _base(
         times=times,
         pf_cumulative=cumulative,
         beta_instant=beta,
-        alpha_instant=dict(zip(timeline.names, np.where(np.isnan(beta), np.nan, alpha), strict=True)),
-        alpha=dict(zip(timeline.names, alpha[:, worst].tolist(), strict=True)),
+        alpha_instant=dict(zip(names, np.where(np.isnan(beta), np.nan, alpha), strict=True)),
+        alpha=dict(zip(names, alpha[:, worst].tolist(), strict=True)),
     )
 
 
@@ -174,7 +177,10 @@ def _by_upcrossing(timeline: Timeline) -> tuple[LifetimeResult, float]:
 
 def _by_paths(timeline: Timeline) -> tuple[LifetimeResult, float]:
     run = simulate_events(timeline) if timeline.sources else simulate(timeline)
-    options = timeline.project.analysis
+    run, options = (
+        replace(run, sampling=evidence_of(timeline.limit_state).applied(run.sampling)),
+        timeline.project.analysis,
+    )
     times = timeline.even_times(_SHOWN_INSTANTS)
     if timeline.uses_t:
         times = _with_worst_instant(timeline, times)
@@ -228,6 +234,9 @@ def _by_exact(timeline: Timeline) -> tuple[LifetimeResult, float]:
         times = _with_worst_instant(timeline, times)
     beta, alpha, by_cut = instantaneous(timeline, times)
     integral = refinement.integrate(nest, np.r_[units.times, times], by_cut)
+    evidence = evidence_of(timeline.limit_state)
+    pf, error = np.minimum(integral.pf / evidence.probability, 1), math.hypot(integral.error, 2 * evidence.cov)
+    integral = replace(integral, pf=pf, error=error)
     reached, cumulative = np.split(integral.pf.mean(axis=0), [len(units.times)])
     result = _base(timeline, "exact", times, beta, alpha, cumulative)
     warnings = _data_warnings(by_cut, np.nanmin(beta, initial=NEVER))

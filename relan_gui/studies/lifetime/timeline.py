@@ -15,11 +15,15 @@ from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.search.solve import solve
 from relan_gui.methods.form.warnings.assessment import assess
 from relan_gui.methods.remarks import used_names
+from relan_gui.methods.sampling.strata import rearranged
+from relan_gui.methods.updating.joint_points import with_observations_met
+from relan_gui.model.checks import structural_problems
 from relan_gui.model.frozen import EMPTY
+from relan_gui.model.observations import findings, refuse_processes
 from relan_gui.model.project import Project
 from relan_gui.model.space import Space
 from relan_gui.probability.arrays import Array
-from relan_gui.probability.processes import STEPS_PER_LENGTH, Continuous, Paths, Pulses, Unchanging
+from relan_gui.probability.processes import CORRELATIONS, STEPS_PER_LENGTH, Continuous, Paths, Pulses, Unchanging
 from relan_gui.progress import Progress
 from relan_gui.studies.lifetime.rhythms import Rhythm, axes_of, rhythms_of
 from relan_gui.studies.lifetime.short_events import named_instants, unseen_instants
@@ -33,6 +37,8 @@ _INDEPENDENT_LENGTHS = 5
 _INDEPENDENT_EVENTS = 20
 # As a share of the span: a jump in G is narrowed down to less than this.
 JUMP = 4e-6
+# A β that rises by less than this is level, and one above this may do what it likes.
+_LEVEL, _REMOTE = 0.01, 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +93,11 @@ class Timeline:
         self.t_is_time = "t" not in (*project.parameters, *project.variable_names)
         self.earliest = self.start
         column = self._column(np.linspace(self.start, self.end, 64))
+        for problem in structural_problems(project) if project.observations else ():
+            raise problem
+        for number, observation in enumerate(project.observations, 1):
+            for finding in findings(replace(project, observations=(observation,))):
+                refuse_processes(project, finding.names, ("observations", str(number)))
         has_events = any(each.process and each.process.duration is not None for each in project.variables)
         self.limit_state = LimitState(project, column, progress, certain=has_events)
         self.names = axes_of(project, self.limit_state.space)
@@ -111,6 +122,15 @@ class Timeline:
         """The first part of the span."""
         view = copy.copy(self)
         view.end, view.span, view._resolved = end, end - self.start, None
+        return view
+
+    def by_units(self, ends: Array) -> Self:
+        """For paths that need tell only in which unit of time they fail. If β only falls, its ends are enough."""
+        view, (times, beta) = copy.copy(self), self.resolved
+        known = np.nan_to_num(beta, nan=NEVER)
+        falls = (np.minimum(known, _REMOTE) <= np.minimum.accumulate(known) + _LEVEL).all()
+        kept = np.union1d(times[[0, -1]] if falls else times, ends)
+        view._resolved = kept, np.interp(kept, times, beta)
         return view
 
     def _column(self, times: Array) -> Mapping[str, Array]:
@@ -144,13 +164,20 @@ class Timeline:
         space = Space(self.project, self._column(times), names=self.names).sized(len(times))
         if absent := {**dict.fromkeys(self._absent, np.ones(len(times), dtype=bool)), **absent}:
             space.held = {**space.held, **{name: np.where(where, 0.0, np.nan) for name, where in absent.items()}}
-        return self.limit_state.on(space)
+        # A continuous process must keep its values in order; for the rest, a rare one is easier to find at an end.
+        continuous = [name for name, rhythm in self.rhythms.items() if rhythm.kind in CORRELATIONS]
+        return rearranged(self.limit_state.on(space), np.zeros((len(self.names), 0)), but=continuous)[0]
 
     def instants(self, times: Array, modes: tuple[str, ...]) -> Instants:
         """FORM on the joint failure of `modes`."""
         if not self.uses_t and len(times) > 1:
             return self.instants(times[:1], modes).repeated(times, self.at(times).only(*modes))
         limit_state = self.at(times).only(*modes)
+        if (own := self._own(modes)) != modes:
+            alone = self.instants(times, own)
+            joint = with_observations_met(limit_state, alone.solution)
+            beta = np.where(alone.beta < NEVER, np.minimum(joint.best.beta, NEVER), alone.beta)
+            return Instants(times, beta, np.where(joint.best.converged, joint.best.alpha, 0.0), limit_state, joint)
         # Differences between neighbouring instants need more digits than β itself.
         options = replace(self.project.analysis, tolerance=min(self.project.analysis.tolerance, 1e-6), start={})
         solution = solve(limit_state, options)
@@ -164,6 +191,9 @@ class Timeline:
         )
         beta = np.where(one_sign, np.where(origin < 0, -NEVER, NEVER), np.clip(best.beta, -NEVER, NEVER))
         return Instants(times, beta, np.where(best.converged, best.alpha, 0.0), limit_state, solution)
+
+    def _own(self, modes: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(mode for mode in modes if mode not in self.limit_state.observed_modes)
 
     def even_times(self, count: int) -> Array:
         return np.linspace(self.start, self.end, count)
@@ -197,7 +227,7 @@ class Timeline:
         return self._resolved
 
     def _least_beta(self, times: Array) -> Array:
-        return np.fmin.reduce([self.instants(times, cut).beta for cut in self.limit_state.cuts])
+        return np.fmin.reduce([self.instants(times, self._own(cut)).beta for cut in self.limit_state.cuts])
 
     def _resolve(self) -> tuple[Array, Array]:
         times = self.first_times()

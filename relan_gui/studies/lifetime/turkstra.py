@@ -58,7 +58,7 @@ def combinations(
                 load = alpha[variable.name] > 0 if alpha.get(variable.name) else variable.role != "resistance"
                 variable = _extreme(variable, math.ceil(window / own.duration - 1e-6), load)
             variables.append(variable)
-        combined = replace(project, variables=tuple(variables), analysis=replace(options, t=instant), time=None)
+        combined = replace(project, variables=tuple(variables), analysis=replace(options, t=instant))
         results[leader] = analyse(
             combined, part_of(progress, done, len(rhythms), f"{leader} leading"), keep_samples=False
         )

@@ -11,14 +11,15 @@ from relan_gui.files.schema import choice
 from relan_gui.model.options import LIFETIME_METHODS, Statistic
 from relan_gui.model.project import Process, Project, Variable
 from relan_gui.probability.processes import CORRELATIONS
-from relan_gui.studies.lifetime.study import default_method, run_lifetime
+from relan_gui.studies.lifetime.inspected import run_lifetime
+from relan_gui.studies.lifetime.study import default_method
 from relan_gui.tables.numbers import parse_number
 from relan_gui.ui.pages.model.tables import with_variable
 from relan_gui.ui.pages.page import StudyPage, titled
 from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.document_view import DocumentView
-from relan_gui.ui.widgets.fields import changed, section
+from relan_gui.ui.widgets.fields import changed, section, target_choices, target_text, target_values
 from relan_gui.ui.widgets.grid import Column, Grid, Rows, number_or_text
 
 # The key of `process` that each kind keeps in the column Length.
@@ -147,6 +148,23 @@ class LifetimePage(StudyPage):
             when=lambda p: p.time,
         )
         form.target("analysis")
+        form.text(
+            "Annual target",
+            lambda project: target_text(section(project, "inspection")),
+            lambda p, text: changed(p, "inspection", **target_values(text)) if text else replace(p, inspection=None),
+            "For planning inspections",
+            "β or Pf for each unit of time, given survival until then; or a code's level.",
+            when=lambda p: p.time,
+            choices=lambda _: target_choices(),
+        )
+        form.text(
+            "Detection",
+            lambda project: section(project, "inspection").detection,
+            lambda project, text: changed(project, "inspection", detection=text),
+            "Such as 1 - exp(-a/a_d)",
+            "The chance that an inspection at t finds the damage. It may use the limit state's named lines.",
+            when=lambda p: p.time and p.inspection,
+        )
         self.add_solver_fields()
         form.number(
             "Accuracy",

@@ -20,6 +20,9 @@ _EVERYDAY = ("concrete_beam", "steel_column", "timber_joist", "retaining_wall")
 _SHOWCASE = {
     "blade_fatigue": "Analysis",
     "pile": "Design",
+    "lightest_beam": "Design",
+    "fatigue_crack": "Lifetime",
+    "corroding_plate": "Lifetime",
     "foschi_figure_6": "Sweep",
     "hull_girder": "Calibration",
     "lrfd": "Calibration",

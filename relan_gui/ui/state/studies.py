@@ -39,9 +39,9 @@ def analysed(project: Project, progress: Progress) -> Outcome:
 
 
 def lifetime_by(method: str, project: Project, progress: Progress) -> Outcome:
-    from relan_gui.studies.lifetime.study import analyse_lifetime
+    from relan_gui.studies.lifetime.inspected import run_lifetime
 
-    return analyse_lifetime(project, method, progress)
+    return run_lifetime(project, progress, method)
 
 
 def checked(result: Outcome, project: Project, progress: Progress) -> Outcome:

@@ -12,7 +12,7 @@ from relan_gui.probability.arrays import Array
 from relan_gui.studies.lifetime.annual import Units
 from relan_gui.studies.lifetime.events.histories import MOST_PATHS, Histories, Layout, keys_of, paths_of, ticks_of
 from relan_gui.studies.lifetime.events.pushes import Onset, Push, pushes_for
-from relan_gui.studies.lifetime.sample_paths import PICTURE_STREAM, PathsRun, most_paths, pictured_times
+from relan_gui.studies.lifetime.sample_paths import PICTURE_STREAM, Failed, PathsRun, most_paths, pictured_times
 from relan_gui.studies.lifetime.timeline import JUMP, Timeline
 
 _STREAM, _PILOT_STREAM = 21, 22
@@ -98,41 +98,51 @@ def _shares(layout: Layout, pushes: list[Push], largest: int) -> tuple[Array, fl
     return least + (1 - least.sum()) * parts, pf
 
 
+class EventPaths:
+    """Weights are in `unit`. `ends` lie just inside the ends of the units of time."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        grid, ends = timeline.path_times(), Units(timeline).times
+        ends = np.unique(ends[ends < timeline.end - JUMP * timeline.span])
+        # Failure at the last instant of a unit must be seen within it, and a step of G at the next must not.
+        periods = [each.duration for each in timeline.rhythms.values() if each.kind == "pulses"]
+        self.ends = ends - JUMP * min(timeline.span, 1, *periods)
+        layout = self.layout = Layout(timeline, np.union1d(grid, self.ends) if len(grid) > 2 else grid)
+        changes = sum(source.rhythm.rate * timeline.span * (2 if source.lasts else 1) for source in layout.sources)
+        if changes > limits.PATH_INSTANTS:
+            cause = (
+                f"a path would need {changes:,.0f} instants; the limit is {limits.PATH_INSTANTS:,}. Use a shorter span "
+                "with repeat."
+            )
+            raise InputError(cause, ("time", "end"))
+        self.instants = round(len(layout.grid) + (changes + len(layout.sources)) * (1 + timeline.uses_t))
+        self.largest = int(np.clip(_BLOCK_NUMBERS // (self.instants * len(timeline.names)), 1, MOST_PATHS))
+        self.pushes, self.left_out = pushes_for(layout)
+        self.shares, self.unit = _shares(layout, self.pushes, self.largest)
+
+    def failed(self, rng: np.random.Generator, count: int) -> Failed:
+        found = _failures(_drawn(self.layout, self.pushes, self.shares, rng, count), self.pushes)
+        return Failed(found.times, found.g, found.u, 1 / (self.unit * (self.shares @ found.ratios)))
+
+
 def simulate_events(timeline: Timeline) -> PathsRun:
-    options, grid = timeline.project.analysis, timeline.path_times()
-    ends = Units(timeline).times
-    ends = np.unique(ends[ends < timeline.end - JUMP * timeline.span])
-    # Failure at the last instant of a unit must be seen within it, and a step of G at the next must not.
-    periods = [each.duration for each in timeline.rhythms.values() if each.kind == "pulses"]
-    ends -= JUMP * min(timeline.span, 1, *periods)
-    layout = Layout(timeline, np.union1d(grid, ends) if len(grid) > 2 else grid)
-    changes = sum(source.rhythm.rate * timeline.span for source in (*layout.sources, *layout.ending))
-    if changes > limits.PATH_INSTANTS:
-        cause = (
-            f"a path would need {changes:,.0f} instants; the limit is {limits.PATH_INSTANTS:,}. Use a shorter span "
-            "with repeat."
-        )
-        raise InputError(cause, ("time", "end"))
-    instants = round(len(layout.grid) + (changes + len(layout.sources)) * (1 + timeline.uses_t))
-    largest = int(np.clip(_BLOCK_NUMBERS // (instants * len(timeline.names)), 1, MOST_PATHS))
-    pushes, left_out = pushes_for(layout)
-    shares, level = _shares(layout, pushes, largest)
+    options, paths = timeline.project.analysis, EventPaths(timeline)
+    ends, left_out = paths.ends, paths.left_out
     times = np.union1d(timeline.even_times(_PARTS + 1), ends)
     weights_at, squares_at, shift = np.zeros(len(times)), np.zeros(len(times)), np.zeros(timeline.invariant.sum())
 
     def draw(index: int, count: int) -> Block:
-        found = _failures(_drawn(layout, pushes, shares, generator(options.seed, _STREAM, index), count), pushes)
-        weights = 1 / (level * (shares @ found.ratios))
+        found = paths.failed(generator(options.seed, _STREAM, index), count)
         # Rounding to ticks must not move a failure on the grid into the next part.
         part = np.searchsorted(times, found.times - timeline.span * 2.0**-45)
-        np.add.at(weights_at, part, weights)
-        np.add.at(squares_at, part, weights**2)
-        shift[:] += found.u[timeline.invariant] @ weights
-        return Block.weighted(count, found.g, weights)
+        np.add.at(weights_at, part, found.weights)
+        np.add.at(squares_at, part, found.weights**2)
+        shift[:] += found.u[timeline.invariant] @ found.weights
+        return Block.weighted(count, found.g, found.weights)
 
-    estimator = Estimator("paths", binomial=not pushes, unit=level)
+    estimator = Estimator("paths", binomial=not paths.pushes, unit=paths.unit)
     progress = timeline.limit_state.progress
-    sampling = run_blocks(estimator, draw, most_paths(options, instants), largest, options.cov, progress)
+    sampling = run_blocks(estimator, draw, most_paths(options, paths.instants), paths.largest, options.cov, progress)
     warnings = []
     if left_out > _NOTICED * (sampling.pf or 0):
         warnings.append(
