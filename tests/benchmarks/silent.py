@@ -14,7 +14,7 @@ sys.path.append(str(Path(__file__).resolve().parents[2]))
 from tests.generated.problems import FAMILIES, family_at, problem
 from tests.generated.scoring import score
 
-METHODS = ("form", "sorm", "auto", "upcrossing", "paths", "turkstra")
+METHODS = ("form", "sorm", "auto", "upcrossing", "paths", "turkstra", "exact")
 COLUMNS = ("Answers", "Refusals", "Crashes", "Within 10 %", "Of those, warned", "Silent > 1.5", "Silent > 1.25")
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.generated import components, lifetimes, surfaces, sweeps, systems, tables
+from tests.generated import components, lifetimes, surfaces, sweeps, systems, tables, updates
 
-GROUPS = (components, systems, surfaces, tables, sweeps, lifetimes)
+GROUPS = (components, systems, surfaces, tables, sweeps, lifetimes, updates)
 ORDINARY = [family for group in GROUPS for family in group.ORDINARY]
 AWKWARD = [family for group in GROUPS for family in group.AWKWARD]
 FAMILIES = [family.__name__ for family in ORDINARY + AWKWARD]

@@ -6,6 +6,7 @@ import pytest
 from tests.generated.counting import counted_pf, counts_something
 from tests.generated.problems import FAMILIES, family_at, problem
 from tests.generated.simulation import evaluated, simulated_pf
+from tests.generated.updates import updated_pf
 
 
 def first_index(family):
@@ -19,7 +20,13 @@ def test_the_answer_agrees_with_plain_monte_carlo(family):
     if case.call == "sweep":
         truth, parameters = truth.max(), {"z": case.arguments["vary"]["z"][truth.argmax()]}
     tolerance = 0.01 + 3.5 / np.sqrt(samples * truth)
-    found = counted_pf(case.data, samples) if counts_something(case.data) else simulated_pf(case, samples, **parameters)
+    if "observations" in case.data:
+        # A tight measurement leaves few samples with any weight.
+        found = updated_pf(case.data, 20 * samples)
+    elif counts_something(case.data):
+        found = counted_pf(case.data, samples)
+    else:
+        found = simulated_pf(case, samples, **parameters)
     assert found == pytest.approx(truth, rel=tolerance)
 
 
