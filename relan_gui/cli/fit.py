@@ -39,7 +39,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 def _add_reading(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
     add("--missing", action="append", default=[], metavar="MARK", help="means 'no value', as in --missing=-999")
-    add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="use only these rows")
+    add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="use only these rows; with !=, the others")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1.234 could be either")
     order = group.add_mutually_exclusive_group()
     order.add_argument("--day-first", action="store_const", const=True, help="01/02/2024 is 1 February")
     order.add_argument("--month-first", dest="day_first", action="store_const", const=False, help="it is January 2")
@@ -57,7 +58,11 @@ def _add_extremes(group: argparse._ArgumentGroup) -> None:
 
 def _add_series(group: argparse._ArgumentGroup) -> None:
     add = group.add_argument
-    add("--censored", metavar="COLUMN", help="where this column is true, the value is a lower bound (a run-out)")
+    add(
+        "--censored",
+        metavar="COLUMN[=MARK]",
+        help="where this column is true, or has this mark, the value is a lower bound (a run-out)",
+    )
     add("--zeros", action="store_true", help="take zeros as a share of their own, and fit the rest")
     add("--seasonal", metavar="DATE_COLUMN", help="give the statistics as formulas of t in years")
     add("--uncertainty", action="store_true", help="make the law's parameters variables too")
@@ -72,7 +77,7 @@ def _choices(args: argparse.Namespace) -> FitChoices:
     choices = FitChoices(**given)
     if args.scatter:
         for name, default in vars(FitChoices()).items():
-            if name not in ("distribution", "where", "missing") and given[name] != default:
+            if name not in ("distribution", "where", "missing", "decimal") and given[name] != default:
                 raise InputError(f"--scatter cannot be used with --{name.replace('_', '-')}.")
     elif args.count:
         raise InputError("--count needs --scatter X Y.")
@@ -87,7 +92,14 @@ def _run(args: argparse.Namespace) -> int:
     variables: tuple[Variable, ...]
     if args.scatter:
         x, y = args.scatter
-        joint = fit_joint(table.where(choices.where), x, y, args.count, choices.distribution, choices.missing)
+        joint = fit_joint(
+            table.with_decimal(choices.decimal).where(choices.where),
+            x,
+            y,
+            args.count,
+            choices.distribution,
+            choices.missing,
+        )
         document, data, variables = scatter_document(joint), scatter_json(joint), joint.variables
     else:
         with terminal_progress() as progress:

@@ -32,6 +32,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     add("--time-step", type=float, metavar="SECONDS", help="between rows, where there are no times")
     add("--skip", type=float, default=0.0, metavar="SECONDS", help="the start-up to leave out of each history")
     add("--missing", action="append", default=[], metavar="MARK", help="a number or text that means no value")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where 1.234 could be either")
     add("--json", action="store_true", help="print JSON instead of text")
     add("--export", action="append", default=[], type=Path, metavar="FILE", help="also write the result to FILE")
     add = parser.add_argument_group("over a life").add_argument

@@ -14,7 +14,9 @@ class FitChoices:
     column: str | None = None
     distribution: str | None = None
     missing: tuple[str, ...] = ()
-    where: Mapping[str, str] = field(default_factory=dict)
+    # A heading that ends in "!" asks for the rows without that value.
+    where: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
+    decimal: str | None = None
     day_first: bool | None = None
     annual_maxima: str | None = None
     year_starts: int = 1
@@ -32,6 +34,13 @@ class FitChoices:
     @property
     def date_column(self) -> str | None:
         return self.annual_maxima or self.seasonal or self.time
+
+    @property
+    def run_outs(self) -> tuple[str, str | None]:
+        """The column, and the mark of a run-out if it was given as COLUMN=MARK."""
+        heading, equals, mark = (self.censored or "").partition("=")
+        # "Stopped (1=yes)" is a heading.
+        return (heading.strip(), mark.strip()) if equals and not {*"()[]"} & {*mark} else (self.censored or "", None)
 
     def check(self) -> None:
         """Refuse options that contradict each other, or that would be ignored."""
@@ -62,13 +71,15 @@ class FitChoices:
             raise InputError(f"--separation is a number of hours, 0 or more, not {self.separation:g}.")
 
 
-def conditions(texts: Iterable[str]) -> dict[str, str]:
-    """{"Param": "1"} from ["Param=1"]."""
-    found: dict[str, str] = {}
+def conditions(texts: Iterable[str]) -> dict[str, str | tuple[str, ...]]:
+    """{"Param": "1", "QC!": ("3", "4")} from ["Param=1", "QC!=3", "QC!=4"]."""
+    found: dict[str, str | tuple[str, ...]] = {}
     for text in texts:
         heading, equals, value = (part.strip() for part in text.partition("="))
         if not (heading and equals):
             raise InputError(f"--where takes COLUMN=VALUE, such as Param=1, not '{text}'.")
-        if found.setdefault(heading, value) != value:
+        if heading.endswith("!"):
+            found[heading] = (*found.get(heading, ()), value)
+        elif found.setdefault(heading, value) != value:
             raise InputError(f"--where asks for two values of '{heading}', and no row can have both. Choose one.")
     return found

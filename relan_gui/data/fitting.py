@@ -17,8 +17,9 @@ from relan_gui.progress import Progress, no_progress
 
 FEWEST_VALUES = 5
 FEWEST_FOR_GEV = 15
-_FEW_VALUES = 30
+FEW_VALUES = 30
 _NEARLY_EQUAL = 4.0  # in AICc
+_RANK_STEPS = 1.4  # a correlation of 0.3 between neighbours
 _TAIL = 1e-4
 _SIMULATIONS = 999
 _SEARCHED_SIMULATIONS = 199  # for gev and gpd, where each fit is a search
@@ -125,7 +126,7 @@ def rivals(fits: Sequence[Fit], chosen: Fit) -> tuple[Fit, ...]:
 def fit_warnings(values: Array, fits: Sequence[Fit], chosen: Fit, maxima: bool = False) -> tuple[str, ...]:
     """What could make `chosen` mislead. `values` are in the order measured; for `maxima` only high ones matter."""
     warnings = []
-    if len(values) < _FEW_VALUES:
+    if len(values) < FEW_VALUES:
         warnings.append(
             f"Only {len(values)} values: the parameters are uncertain, the tails more so, and a reliability analysis "
             "will take them as exact. Prefer a law that theory or a code supports."
@@ -138,8 +139,7 @@ def fit_warnings(values: Array, fits: Sequence[Fit], chosen: Fit, maxima: bool =
         )
     for side, word in ((1, "above"), (-1, "below"))[: 1 if maxima else 2]:
         warnings += _tail_warnings(rivals(fits, chosen), side, word)
-    steps = np.diff(values)
-    if len(values) >= _FEW_VALUES and steps.min() < 0 < steps.max() and np.mean(steps**2) < values.var():
+    if len(values) >= FEW_VALUES and _persists(values):
         warnings.append(
             "Each value is close to the one before, so they are not independent and the intervals are too narrow. "
             + (
@@ -149,6 +149,15 @@ def fit_warnings(values: Array, fits: Sequence[Fit], chosen: Fit, maxima: bool =
             )
         )
     return tuple(warnings)
+
+
+def _persists(values: Array) -> bool:
+    """The ranks must show it too, or two large neighbours would be enough."""
+    steps = np.diff(values)
+    if not (steps.min() < 0 < steps.max() and np.mean(steps**2) < values.var()):
+        return False
+    ranks = np.searchsorted(np.sort(some := values[:_LONG_SAMPLE]), some).astype(float)
+    return bool(np.mean(np.diff(ranks) ** 2) <= _RANK_STEPS * ranks.var())
 
 
 def _tail_warnings(laws: Sequence[Fit], side: int, word: str) -> list[str]:

@@ -15,7 +15,7 @@ from relan_gui.data.extremes.peaks import (
     find_peaks,
     study_thresholds,
 )
-from relan_gui.data.fitting import FEWEST_FOR_GEV, FEWEST_VALUES, Fit, fit_laws, fit_warnings
+from relan_gui.data.fitting import FEW_VALUES, FEWEST_FOR_GEV, FEWEST_VALUES, Fit, fit_laws, fit_warnings
 from relan_gui.data.intervals import return_intervals
 from relan_gui.data.record import Record, variable_name
 from relan_gui.errors import InputError
@@ -154,6 +154,10 @@ def _measurements(record: Record, values: Array, fits: tuple[Fit, ...], warnings
     return Measurements(name, record.heading, values, fits, fits[0], None, warnings, notes, unit, record.source)
 
 
+def _ends_at_the_data(fit: Fit) -> bool:
+    return fit.distribution == "uniform" or (fit.distribution == "gev" and fit.statistics["shape"] < 0)
+
+
 def _fit_values(record: Record, progress: Progress) -> Measurements:
     choices, values, maxima = record.choices, record.measured, None
     if choices.annual_maxima and record.dates is not None:
@@ -173,7 +177,9 @@ def _fit_values(record: Record, progress: Progress) -> Measurements:
         notes += (
             f"Laws for positive values ({', '.join(POSITIVE)}) were not tried: the smallest is {values.min():g}.",
         )
-    passed_over = dict.fromkeys(_NOT_FOR_UNCERTAINTY * choices.uncertainty, "it would hide most of the uncertainty")
+    bounded = [fit.distribution for fit in fits if len(values) < FEW_VALUES and not maxima and _ends_at_the_data(fit)]
+    passed_over = dict.fromkeys(bounded, "so few values cannot show the hard bound that it has")
+    passed_over |= dict.fromkeys(_NOT_FOR_UNCERTAINTY * choices.uncertainty, "it would hide most of the uncertainty")
     passed_over |= dict.fromkeys(_NOT_FOR_MAXIMA * bool(maxima), "its upper tail is too short for maxima")
     chosen = next(fit for fit in fits if fit.distribution not in passed_over)
     if chosen is not fits[0] and not choices.distribution:
@@ -208,5 +214,10 @@ def _fit_peaks(record: Record, threshold: float, progress: Progress) -> Measurem
     note += "For 50 years, give it max_of = 50."
     if peaks.rate < _RARE_PEAKS:
         note += f" {np.exp(-peaks.rate):.0%} of years have no peak: below the threshold, its law rests on no data."
+    if pareto and pareto is not fits[0] and not record.choices.distribution:
+        note += (
+            " The exponential law ranks first, but it fixes the shape at zero, which hides most of the uncertainty. "
+            "So gpd is used unless you choose otherwise (--distribution)."
+        )
     study = study_thresholds(series, separation, threshold, progress)
     return replace(found, chosen=pareto or fits[0], notes=(*found.notes, note), peaks=peaks, thresholds=study)

@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePath
 
 import numpy as np
 
 from relan_gui.data.choices import FitChoices
+from relan_gui.data.column_units import scaled_unit, with_unit
+from relan_gui.data.stuck import without_stuck
 from relan_gui.errors import InputError
 from relan_gui.model.formula import is_name
-from relan_gui.model.units.spelling import parse_unit
 from relan_gui.probability.arrays import Array
+from relan_gui.tables.dates import counted_from
+from relan_gui.tables.marks import Measured
+from relan_gui.tables.measured import keeps_all
 from relan_gui.tables.table import DataTable, split_unit
 
 _TIME_HEADINGS = ("year", "date", "time", "month", "day", "hour")
@@ -34,6 +39,7 @@ class Record:
     dates: Array | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    unit: str = ""
 
     @property
     def measured(self) -> Array:
@@ -41,14 +47,14 @@ class Record:
         return self.values[~np.isnan(self.values)]
 
     @property
-    def unit(self) -> str:
-        return known_unit(self.heading)
-
-    @property
     def source(self) -> str:
         """The file, the column, the rows and the years, for a variable's `source`."""
         parts = [PurePath(self.table.name).name, f"column {self.heading}"]
-        parts += [f"{heading} = {value}" for heading, value in self.choices.where.items()]
+        if not self.unit and (scaled := scaled_unit(self.table, self.heading)):
+            parts.append(f"in {scaled}")
+        for heading, value in self.choices.where.items():
+            condition = f"{heading[:-1]} other than" if heading.endswith("!") else f"{heading} ="
+            parts.append(f"{condition} {' or '.join(value) if isinstance(value, tuple) else value}")
         if self.dates is not None and len(dates := self.dates[~np.isnan(self.values)]):
             parts.append(f"{dates.min().astype('datetime64[Y]')} to {dates.max().astype('datetime64[Y]')}")
         return ", ".join(parts)
@@ -56,30 +62,31 @@ class Record:
 
 def read_record(table: DataTable, choices: FitChoices) -> Record:
     """A lone column of numbers needs no name."""
-    table = table.where(choices.where)
+    table = table.with_decimal(choices.decimal).where(choices.where)
     date_heading = None if choices.date_column is None else table.require(choices.date_column)
     if choices.column is None:
-        heading = _only_column(table, (date_heading, choices.censored and table.require(choices.censored)))
+        heading = _only_column(table, (date_heading, choices.censored and table.require(choices.run_outs[0])))
     else:
         heading = table.require(choices.column)
     if heading == date_heading:
         raise InputError("The values and their dates must be in different columns.", (heading,), table.name)
     dates = None if date_heading is None else table.dates(date_heading, choices.day_first)
-    found = table.measured(heading, choices.missing)
+    found, unit = measured_column(table, heading, choices.missing, dates)
     notes = tuple(dict.fromkeys((*table.notes, *found.notes)))
-    if (bracket := split_unit(heading)[1]) and not known_unit(heading):
-        notes += (f"'{bracket}' in the heading is not a unit that the program knows, so the variable has none.",)
-    return Record(table, choices, heading, found.values, found.raw, found.left_out, dates, notes, tuple(found.warnings))
+    return Record(table, choices, heading, found.values, found.raw, found.left_out, dates, notes, found.warnings, unit)
 
 
-def known_unit(heading: str) -> str:
-    """The heading's unit, if a project can read it: brackets also hold remarks."""
-    unit = split_unit(heading)[1]
-    try:
-        parse_unit(unit)
-    except InputError:
-        return ""
-    return unit
+def measured_column(
+    table: DataTable, heading: str, missing: Sequence[str], dates: Array | None = None
+) -> tuple[Measured, str]:
+    """The values that can be trusted, all in one unit, and that unit."""
+    found = table.measured(heading, missing)
+    for first in table.date_columns()[:1] if dates is None else ():
+        with suppress(InputError):
+            dates = table.dates(first)
+    if dates is not None and not keeps_all(missing):
+        found = without_stuck(found, dates)
+    return with_unit(table, heading, found)
 
 
 def variable_name(heading: str) -> str:
@@ -91,7 +98,14 @@ def variable_name(heading: str) -> str:
 def measured_columns(table: DataTable) -> tuple[str, ...]:
     """The columns that could be fitted: those of numbers, except for years and the like."""
     numeric = tuple(heading for heading in table.headings if table.is_numeric(heading))
-    return tuple(heading for heading in numeric if split_unit(heading)[0].casefold() not in _TIME_HEADINGS) or numeric
+    return (
+        tuple(
+            heading
+            for heading in numeric
+            if split_unit(heading)[0].casefold() not in _TIME_HEADINGS and not counted_from(split_unit(heading)[1])
+        )
+        or numeric
+    )
 
 
 def _only_column(table: DataTable, taken: tuple[str | None, ...]) -> str:

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 from relan_gui.data.choices import FitChoices
 from relan_gui.data.measurements import Measurements, fit_measurements
-from relan_gui.data.record import read_record
+from relan_gui.data.record import Record, read_record
 from relan_gui.data.series.annex_d import AnnexD, fit_annex_d
 from relan_gui.data.series.censored import CensoredFit, fit_censored
 from relan_gui.data.series.seasonal import SeasonalFit, fit_seasonal
@@ -12,7 +12,8 @@ from relan_gui.data.series.uncertainty import UncertainFit, with_uncertainty
 from relan_gui.data.series.zeros import ZerosFit, fit_with_zeros
 from relan_gui.errors import InputError
 from relan_gui.progress import Progress, no_progress
-from relan_gui.tables.table import DataTable
+from relan_gui.tables.measured import MAY_BE_MARK
+from relan_gui.tables.table import DataTable, offering_decimal
 
 # Each has `warnings` and `variables(name=None)`, of which the limit state uses the last.
 RecordFit: TypeAlias = Measurements | AnnexD | CensoredFit | SeasonalFit | UncertainFit | ZerosFit
@@ -37,7 +38,17 @@ def fit_record(table: DataTable, choices: FitChoices, progress: Progress = no_pr
     choices.check()
     _check_combination(choices)
     progress(None, "Reading the column")
-    record = read_record(table, choices)
+    with offering_decimal():
+        record = read_record(table, choices)
+    try:
+        return _fitted(record, progress)
+    except InputError as error:  # A mark that was kept is the likeliest cause.
+        cause = " ".join([error.cause, *(text for text in record.warnings if MAY_BE_MARK in text)])
+        raise InputError(cause, error.place, error.file, error.line) from None
+
+
+def _fitted(record: Record, progress: Progress) -> RecordFit:
+    choices = record.choices
     if choices.annex_d:  # Its variables always carry the statistical uncertainty.
         return fit_annex_d(record)
     if choices.seasonal:

@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from relan_gui.data.column_units import known_unit
 from relan_gui.data.joint_laws import (
     Scatter,
     ScatterFit,
@@ -16,14 +17,15 @@ from relan_gui.data.joint_laws import (
     scatter_of_pairs,
     scatter_warnings,
 )
-from relan_gui.data.record import known_unit, variable_name
+from relan_gui.data.own_units import as_number
+from relan_gui.data.record import measured_column, variable_name
 from relan_gui.errors import InputError
 from relan_gui.model.options import Statistic
 from relan_gui.model.project import Variable
 from relan_gui.probability.arrays import Array
 from relan_gui.tables.layout import is_missing
 from relan_gui.tables.numbers import looks_numeric
-from relan_gui.tables.table import DataTable, cell_number, is_total, split_unit
+from relan_gui.tables.table import DataTable, cell_number, is_total, offering_decimal, split_unit
 
 _COUNT_HEADINGS = ("count", "counts", "occurrences", "occurrence", "frequency", "probability", "weight")
 _NUMBER = r"(\d+(?:[.,]\d+)?|[.,]\d+)"
@@ -56,6 +58,7 @@ class _Reading:
     warnings: tuple[str, ...] = ()
     pairs: tuple[Array, Array] | None = None
     about_columns: tuple[str, ...] = ()
+    units: tuple[str, str] | None = None
 
 
 def _is_class(label: str) -> bool:
@@ -164,7 +167,8 @@ def _all_differ(pairs: Array) -> bool:
 
 
 def _pairs(table: DataTable, x: str, y: str, missing: Sequence[str]) -> _Reading:
-    columns = {heading: table.measured(heading, missing) for heading in (x, y)}
+    (first, x_unit), (second, y_unit) = (measured_column(table, heading, missing) for heading in (x, y))
+    columns = {x: first, y: second}
     pairs = np.column_stack([column.values for column in columns.values()])
     pairs = pairs[~np.isnan(pairs).any(axis=1)]
     grid = len(np.unique(pairs[:, 0])) * len(np.unique(pairs[:, 1]))
@@ -176,7 +180,7 @@ def _pairs(table: DataTable, x: str, y: str, missing: Sequence[str]) -> _Reading
     note = f"Read as {len(pairs)} raw pairs; {len(table.rows) - len(pairs)} rows lacked a value."
     warnings = tuple(f"{heading}: {text}" for heading, column in columns.items() for text in column.warnings)
     notes = tuple(f"{heading}: {text}" for heading, column in columns.items() for text in column.notes)
-    return _Reading(scatter, note, warnings, (pairs[:, 0], pairs[:, 1]), notes)
+    return _Reading(scatter, note, warnings, (pairs[:, 0], pairs[:, 1]), notes, (x_unit, y_unit))
 
 
 def _filled_classes(scatter: Scatter) -> tuple[Array, Array]:
@@ -189,6 +193,12 @@ def _filled_classes(scatter: Scatter) -> tuple[Array, Array]:
 def _observed_range(classes: Array, counts: Array) -> tuple[float, float]:
     ends = np.maximum(classes[counts > 0], 0)
     return float(f"{ends.min():.6g}"), float(f"{ends[np.isfinite(ends)].max():.6g}")
+
+
+def _axis_unit(table: DataTable, name: str) -> str:
+    """A matrix has its units in the corner."""
+    in_corner = re.search(rf"\b{re.escape(name)} ?(?:\[.*?\]|\(.*?\))", (table.top or table.headings)[0], re.IGNORECASE)
+    return known_unit(name) or (known_unit(in_corner[0]) if in_corner else "")
 
 
 def fit_joint(
@@ -207,26 +217,26 @@ def fit_joint(
         raise InputError("A scatter fit needs two different variables.", file=table.name)
     if count is None:
         count = next((found for name in _COUNT_HEADINGS if (found := table.find(name)) not in (None, x, y)), None)
-    if count is not None:
-        reading = _long_form(table, table.require(x), table.require(y), table.require(count))
-    else:
-        reading = _pairs(table, x, y, missing) if x_heading and y_heading else _matrix(table, x, y)
+    with offering_decimal():
+        if count is not None:
+            reading = _long_form(table, table.require(x), table.require(y), table.require(count))
+        else:
+            reading = _pairs(table, x, y, missing) if x_heading and y_heading else _matrix(table, x, y)
+    x_unit, y_unit = reading.units or (_axis_unit(table, x), _axis_unit(table, y))
     scatter = reading.scatter
     with table.placed(f"{x_name} and {y_name}"):
         fit = fit_scatter(scatter, distribution)
     marginal, conditional = fit.marginals[0], fit.conditionals[0]
     formulas: dict[str, Statistic] = {
-        key: curve.formula(x_name) if curve.b else float(curve.formula(x_name))
+        key: curve.formula(as_number(x_name, x_unit)) if curve.b else float(curve.formula(x_name))
         for key, curve in (("mean", conditional.mean), ("std", conditional.std))
     }
     x_range = _observed_range(scatter.x, scatter.counts.sum(axis=1))
     y_range = _observed_range(scatter.y, scatter.counts.sum(axis=0))
     source = f"{PurePath(table.name).name}: fitted to the scatter of {x} and {y}"
     variables = (
-        Variable(
-            x_name, marginal.distribution, marginal.statistics, unit=known_unit(x), source=source, data_range=x_range
-        ),
-        Variable(y_name, conditional.distribution, formulas, unit=known_unit(y), source=source, data_range=y_range),
+        Variable(x_name, marginal.distribution, marginal.statistics, unit=x_unit, source=source, data_range=x_range),
+        Variable(y_name, conditional.distribution, formulas, unit=y_unit, source=source, data_range=y_range),
     )
     warnings = reading.warnings + scatter_warnings(fit, x_name, y_name)
     notes = (*table.notes, *reading.about_columns, reading.note)

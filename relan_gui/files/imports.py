@@ -4,6 +4,7 @@ import re
 from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,9 @@ from relan_gui.model.options import Calibration, Situations
 from relan_gui.model.project import Correlation, Project, Response, Variable
 from relan_gui.model.restating import with_variables
 from relan_gui.model.units.spelling import is_pure, parse_unit, split_quantity, tidy
+from relan_gui.probability.names import distribution_name
 from relan_gui.probability.statistics import MODIFIER_KEYS
+from relan_gui.tables.grids import Uncalculated
 from relan_gui.tables.numbers import looks_numeric
 from relan_gui.tables.table import DataTable, cell_number, read_table, split_unit
 
@@ -31,6 +34,10 @@ _OTHER_HEADINGS = {
     "bias": "biasfactor meannominal",
     "unit": "units",
     "also": "",
+    "trials": "numberoftrials",
+    "probability": "",
+    "values": "",
+    "probabilities": "",
     "source": "reference",
     "characteristic": "quantile fractile characteristicquantile",
     "description": "comment comments note notes remark remarks",
@@ -39,7 +46,7 @@ _OTHER_HEADINGS = {
     ),
 }
 _KEYS = {other: key for key, others in _OTHER_HEADINGS.items() for other in (key.replace("_", ""), *others.split())}
-_TEXTS = ("name", "distribution", "unit", "role", "description", "source", "also")
+_TEXTS = ("name", "distribution", "unit", "role", "description", "source", "also", "values", "probabilities")
 _ROW_NUMBERS = (
     "",
     "no",
@@ -161,6 +168,9 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
                 if key in MEASURED and "%" in heading + cell and isinstance(entry.get(key), float):
                     entry[key] = tidy(100 * entry[key])
             _add_further(entry, entry.pop("also", ""))
+            for key in entry.keys() & {"values", "probabilities"}:
+                entry[key] = _listed(key, entry[key], table.headings[keys.index(key)] if key in keys else "", table)
+            _take_bounds(entry)
             if not NAME.fullmatch(name) or name in variables:
                 raise InputError(
                     f"'{name}' {'comes twice' if name in variables else 'cannot be a name: use letters, digits and _'}."
@@ -172,6 +182,33 @@ def variables_from(table: DataTable) -> tuple[Variable, ...]:
         except InputError as error:
             raise InputError(error.cause, error.place, table.name, line) from None
     return tuple(variables.values())
+
+
+def _listed(key: str, text: str, heading: str, table: DataTable) -> list[float]:
+    """Numbers parted by spaces or semicolons, or by commas that cannot be decimal ones."""
+    parts = re.split(r"[;,]?\s+(?!%)|;", text.strip("[]() "))
+    if len(parts) == 1:
+        parts = parts[0].split(",") if "." in text or text.count(",") > 1 else parts
+    unit = _name_and_unit(heading)[1]
+    if not is_pure(unit) and (key, unit) != ("probabilities", "%"):
+        raise InputError("give the unit of these in the column Unit, and not in the heading.", (heading,))
+    try:
+        # The window writes a decimal point, whatever the table around it.
+        decimal = table.decimal if heading else "."
+        return [cell_number(part + "%" * (unit == "%" and "%" not in part), decimal) for part in parts]
+    except InputError as error:
+        raise error.under(heading or "Also") from None
+
+
+def _take_bounds(entry: dict[str, Any]) -> None:
+    """Min and Max cut a law off, except one that they must define."""
+    if entry.keys() & {"lower", "upper"} or not {"min", "max"} <= entry.keys():
+        return
+    with suppress(InputError):
+        law = distribution_name(entry.get("distribution", ""))
+        is_share = all(isinstance(entry[key], float) and 0 <= entry[key] <= 1 for key in ("min", "max"))
+        if (law in ("uniform", "triangular") and not entry.keys() & {"std", "cov"}) or (law == "beta" and not is_share):
+            entry["lower"], entry["upper"] = entry.pop("min"), entry.pop("max")
 
 
 def _check_units(entry: dict[str, Any]) -> None:
@@ -273,13 +310,17 @@ def correlations_from(table: DataTable, names: tuple[str, ...]) -> tuple[Correla
 
 def with_responses(project: Project, path: Path) -> Project:
     """Columns headed by declared names are the inputs, and every other column of numbers is a response."""
-    table = read_table(path)
-    table.refuse_uncalculated()
+    whole, declared = read_table(path), (*project.variable_names, *project.parameters)
+    inputs_cells = (whole.cells(heading) for heading in whole.headings if split_unit(heading)[0] in declared)
+    table = whole.calculated()
+    if whole.has_uncalculated and any(isinstance(cell, Uncalculated) for cell in chain(whole.top, *inputs_cells)):
+        whole.refuse_uncalculated()
     columns = table_columns(table)
     numeric = [heading for heading, cells in columns.items() if not isinstance(cells[0], str)]
-    inputs = tuple(name for name in numeric if name in (*project.variable_names, *project.parameters))
+    inputs = tuple(name for name in numeric if name in declared)
     outputs = [name for name in numeric if name not in inputs and NAME.fullmatch(name)]
     if not inputs or not outputs:
+        whole.refuse_uncalculated()
         raise InputError(
             "it needs columns headed by declared variables, and at least one more with results.", file=str(path)
         )

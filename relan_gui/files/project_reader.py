@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from relan_gui import limits
+from relan_gui.data.own_units import suited_to_labels
 from relan_gui.errors import InputError, suggestion
 from relan_gui.files.inputs import data_files, plugin_files
 from relan_gui.files.locate import located
@@ -203,7 +204,19 @@ def _project(data: Mapping[str, Any], folder: Path) -> Project:
     if _converts(reader) and not (gfun.plugin or gfun.external or gfun.workbook):
         for name in (name for name, text in written.items() if is_per_cent(text)):
             project = with_parameter(project, name.strip(), from_per_cent(written[name], "%", name), "%", "")
-    return project
+    for name, response in project.responses.items():
+        _refuse_uncalculated(response, response.column or name)
+    return suited_to_labels(project)
+
+
+def _refuse_uncalculated(response: Response, column: str) -> None:
+    """Say so if that is why a column that is needed is absent."""
+    if absent := [
+        own for own in (*response.inputs, column, *response.rows) if response.heading(own) not in response.table
+    ]:
+        table = read_table(Path(response.file))
+        for heading in filter(None, map(table.find, absent)) if table.has_uncalculated else ():
+            table.texts(heading)
 
 
 def _merged_variables(base: list[Variable], own: tuple[Variable, ...]) -> tuple[Variable, ...]:
@@ -347,7 +360,7 @@ def _situations(reader: Reader, value: Any) -> Situations:
 
 def _response(reader: Reader, value: Any) -> Response:
     response: Response = reader.record(value, Response)
-    read = read_table(Path(response.file))
+    read = read_table(Path(response.file)).calculated()
     return replace(response, table=table_columns(read), column_units=column_units(read))
 
 

@@ -89,16 +89,27 @@ def _analysed(name: str, project: Project, progress: Progress) -> CaseResult:
     return CaseResult(name, result, None, g)
 
 
+def _safety(case: CaseResult) -> float:
+    """β, also where Pf is too near 0 or 1 to give one."""
+    if case.result.beta is None:
+        return -math.inf if case.result.pf == 1 else math.inf
+    return case.result.beta
+
+
+def _doubts_units(warning: str) -> bool:
+    return CHECK_UNITS in warning or warning.endswith("Check the units.")
+
+
 def of_cases(project: Project, cases: list[CaseResult]) -> CasesResult:
     failed = [case for case in cases if case.result.failure]
     # Cases that are far from governing may well be very safe.
-    weakest = min(cases, key=lambda case: case.result.beta or 0)
+    weakest = min(cases, key=_safety)
     targeted = [case for case in cases if case.goal or case.g is not None] or cases
     warnings = [
         f"{case.name}: {text}"
         for case in cases
         for text in dict.fromkeys((case.result.failure, *case.result.warnings))
-        if text and (CHECK_UNITS not in text or case is weakest)
+        if text and (case is weakest or not _doubts_units(text))
     ]
     if len(targeted) < len(cases):
         warnings.append("Some cases have no target, and were left out in choosing the governing one.")

@@ -6,7 +6,7 @@ from itertools import chain, takewhile
 from typing import NamedTuple
 
 from relan_gui.errors import InputError
-from relan_gui.tables.cells import filled_width, is_text, is_value
+from relan_gui.tables.cells import filled_width, is_text, is_value, stands_for_value
 from relan_gui.tables.delimited import aligned
 from relan_gui.tables.grids import Grid, Row
 from relan_gui.tables.headings import Cells, column_key, describes, is_other_header, is_units_row, with_units
@@ -18,9 +18,37 @@ class NeedsEveryRow(Exception):
     """The layout changes along the file, so rows that were split in bulk must be looked at after all."""
 
 
-def _headings(head: list[Row]) -> tuple[str, ...]:
-    units = next(filter(is_units_row, head[1:]), None)
-    return with_units(head[0].cells, units.cells) if units else head[0].cells
+def _headings(grid: Grid, head: list[Row]) -> tuple[str, ...]:
+    names, row = head[0].cells, next(filter(is_units_row, head[1:]), None)
+    units = row.cells if row else None
+    if row and grid.delimiter == " " and len(row.cells) < len(names):
+        # Only its place shows which column a unit belongs to.
+        units = aligned(grid.source[row.line], grid.source[head[0].line])
+        units = units if units and len(units) == len(names) else None
+    return with_units(names, units) if units else names
+
+
+def _without_remarks(grid: Grid, width: int, rows: list[Row], remarks: list[Row]) -> list[Row]:
+    """Words after a full row of numbers, such as "Provisional", shift no cell. They are moved to `remarks`."""
+    if grid.delimiter != " ":
+        return rows
+    kept = []
+    for row in rows:
+        own, rest = row.cells[:width], row.cells[width:]
+        is_remark = rest and all(cell.isalpha() and len(cell) > 1 and not stands_for_value(cell) for cell in rest)
+        if is_remark and all(not is_text(cell) or stands_for_value(cell) for cell in own):
+            remarks.append(Row(row.line, rest))
+            row = Row(row.line, own)
+        kept.append(row)
+    return kept
+
+
+def _remark_notes(remarks: list[Row]) -> tuple[str, ...]:
+    return tuple(
+        f"Words after the last column were passed over, and their rows kept: {len(remarks):,}, the first "
+        f"'{' '.join(row.cells)}' on line {row.line}."
+        for row in remarks[:1]
+    )
 
 
 def _blocks(grid: Grid, head: list[Row], rows: list[Row]) -> list[tuple[list[Row], list[Row]]]:
@@ -81,10 +109,10 @@ def change_note(line: int) -> str:
 
 def one_table(grid: Grid, head: list[Row], rows: list[Row]) -> tuple[Cells, list[Row], tuple[str, ...]]:
     """The headings and rows of all blocks, matched by name, and a note if they differ."""
-    blocks, bodies = [], []
+    blocks, bodies, remarks = [], [], list[Row]()
     for own, body in _blocks(grid, head, rows):
-        names, body = _check_widths(grid, own[0], body)
-        blocks.append(Heads(own[0].line, names, names[: len(names) - len(own[0].cells)] + _headings(own)))
+        names, body = _check_widths(grid, own[0], _without_remarks(grid, len(own[0].cells), body, remarks))
+        blocks.append(Heads(own[0].line, names, names[: len(names) - len(own[0].cells)] + _headings(grid, own)))
         bodies.append(body)
     first = blocks[0]
     other = next((block for block in blocks if block.names != first.names), None)
@@ -93,7 +121,7 @@ def one_table(grid: Grid, head: list[Row], rows: list[Row]) -> tuple[Cells, list
             for name, heading, later in zip(first.names, first.headings, block.headings, strict=True):
                 if name not in (heading, later):
                     _check_same_unit(heading, later, block.line)
-        return first.headings, list(chain.from_iterable(bodies)), ()
+        return first.headings, list(chain.from_iterable(bodies)), _remark_notes(remarks)
     if grid.bulk:
         raise NeedsEveryRow
     headings, places = matched(blocks)
@@ -102,7 +130,7 @@ def one_table(grid: Grid, head: list[Row], rows: list[Row]) -> tuple[Cells, list
         for own, body in zip(places, bodies, strict=True)
         for line, cells in body
     ]
-    return headings, rows, (change_note(other.line),)
+    return headings, rows, (change_note(other.line), *_remark_notes(remarks))
 
 
 def block_starts(text: str, start: int, names: Cells, split: Callable[[str], Cells]) -> list[int]:

@@ -14,24 +14,30 @@ from relan_gui.errors import InputError, suggestion
 from relan_gui.tables.cells import is_missing, is_value
 from relan_gui.tables.columns import ColumnRows, distinct, letters, plain_numbers, text_of, texts_of
 from relan_gui.tables.date_columns import BadDate, date_parts, is_date_heading, part_named, read_dates
-from relan_gui.tables.dates import looks_like_date
+from relan_gui.tables.dates import counted_from, looks_like_date
 from relan_gui.tables.decimals import evidence, marks_shown
+from relan_gui.tables.flags import codes_in, flag_heading, is_flag_heading, with_flags
 from relan_gui.tables.grids import (
     Row,
     Uncalculated,
     may_be_number,
     uncalculated_cause,
 )
+from relan_gui.tables.legend import trace_mark
 from relan_gui.tables.marks import Measured, is_mark_word, without_flag
-from relan_gui.tables.measured import flag_notes, measure, pooling_warnings
+from relan_gui.tables.measured import keeps_all, measure, pooling_warnings
 from relan_gui.tables.numbers import ambiguity, is_ambiguous, looks_numeric, parse_number, readings
+from relan_gui.tables.summaries import summary_row, summary_warnings
 
 _UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totaal|totale|sum|summe|somme|suma|gesamt|σ)\s*:?", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:mean|average|avg|median|max|min|maximum|minimum|std|stdev|count)\s*:?", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?(?:[eE][+-]?\d\d?)?")
+_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+_UNSETTLED = "The table does not show which"
 _SAMPLE_CELLS = 1000
 _SAMPLE_DATES = 50
+_LONGEST_COUNT = 1e11  # seconds, about 3,000 years
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -72,6 +78,8 @@ class DataTable:
     has_uncalculated: bool = False
     warnings: tuple[str, ...] = ()
     rival_header: Row | None = None
+    # The lines of text above the first row.
+    legend: tuple[str, ...] = ()
     _dates: dict[object, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def refuse_uncalculated(self, cells: Iterable[str] | None = None) -> None:
@@ -84,6 +92,15 @@ class DataTable:
     def refuse_uncalculated_headings(self) -> None:
         """For when a column was not found, since it may be one whose heading is unknown."""
         self.refuse_uncalculated(self.top)
+
+    def calculated(self) -> "DataTable":
+        """Without the columns that hold a formula with no saved value."""
+        if not self.has_uncalculated:
+            return self
+        columns = enumerate(zip(self.top, *self.rows, strict=True))
+        kept = [index for index, cells in columns if not any(isinstance(cell, Uncalculated) for cell in cells)]
+        headings, top, *rows = (tuple(row[index] for index in kept) for row in (self.headings, self.top, *self.rows))
+        return replace(self, headings=headings, top=top, rows=tuple(rows), has_uncalculated=False)
 
     def find(self, heading: str) -> str | None:
         """The heading that is meant, ignoring case, spaces and a unit in brackets. The closest match wins."""
@@ -163,8 +180,15 @@ class DataTable:
                     )
                 raise InputError(error.cause + advice, error.place, error.file, error.line) from None
 
-        found = measure(column, raw, read, missing)
-        used, index = ~np.isnan(found.values), self._index(heading)
+        missing, index, name = tuple(missing), self._index(heading), split_unit(heading)[0]
+        found = measure(column, raw, read, missing, trace_mark(self.legend, name))
+        if flags := flag_heading(self.headings, index, name):
+            found = with_flags(found, flags, self._column(self.headings.index(flags)), keeps_all(missing))
+        for labels in map(self._column, range(index)):
+            if (row := summary_row(labels, found.values)) is not None:
+                raise self._not_data(heading, text_of(column.item(row)), text_of(labels.item(row)), row)
+        summaries = summary_warnings(self._column(0), column, found.values, self.lines) if index else ()
+        used = ~np.isnan(found.values)
         dates, parts = None, {}
         for first in self.date_columns()[:1]:
             parts = self._date_parts(self._index(first))
@@ -174,29 +198,42 @@ class DataTable:
                     break
         others = [own for i, own in enumerate(self.headings) if i != index and i not in parts.values()]
         pooled = pooling_warnings(others, lambda own: self._column(self.headings.index(own))[used], dates)
-        beside = self.headings[index + 1 : index + 2]
-        flags = [note for own in beside for note in flag_notes(own, self._column(index + 1)[used])]
-        return replace(found, notes=(*found.notes, *flags), warnings=(*self.warnings, *pooled, *found.warnings))
+        return replace(found, warnings=(*self.warnings, *summaries, *pooled, *found.warnings))
+
+    def levels(self, heading: str) -> tuple[list[str], np.ndarray]:
+        """The different cells of a column, and each row's place among them."""
+        return distinct(self._column(self._index(heading)))
+
+    def with_decimal(self, mark: str | None) -> "DataTable":
+        """`mark` is "point" or "comma". It settles the columns whose own numbers do not show theirs."""
+        if mark is not None and mark not in _DECIMAL_MARKS:
+            raise InputError(f"--decimal is point or comma, not '{mark}'.")
+        return self if mark is None else replace(self, decimal=_DECIMAL_MARKS[mark])
 
     def where(self, conditions: Mapping[str, str | float | Sequence[str]]) -> "DataTable":
-        """The rows that have the value, or one of the values, given for each column. 1 matches 1.0 and 01."""
+        """The rows that have the value, or one of the values, given for each column. 1 matches 1.0 and 01.
+
+        A name that ends in "!", as from COLUMN!=VALUE, asks for the other rows.
+        """
         if not conditions:
             return self
         kept, said = np.ones(len(self.rows), bool), list[str]()
         for name, value in conditions.items():
-            heading = self.require(name)
+            excludes = name.endswith("!") and name not in self.headings
+            heading = self.require(name[:-1].strip() if excludes else name)
             wanted = [str(one).strip() for one in ([value] if isinstance(value, str | int | float) else value)]
             cells, codes = distinct(self._checked_column(self._index(heading)))
-            keys = [self._key(cell) for cell in cells]
+            several = excludes and is_flag_heading(heading)
+            keys = [set(map(self._key, [cell, *codes_in(cell) * several])) for cell in cells]
             present = np.unique(codes[kept]).tolist()
             for one in wanted:
-                if self._key(one) not in {keys[code] for code in present}:
-                    also = f" and {' and '.join(said)}" if said else ""
+                if not any(self._key(one) in keys[code] for code in (range(len(keys)) if excludes else present)):
+                    also = f" and {' and '.join(said)}" if said and not excludes else ""
                     hint = suggestion(one, [cells[code] for code in present[:_SAMPLE_CELLS]])
                     raise InputError(f"No row has {heading} = {one}{also}.{hint}", file=self.name)
             chosen = set(map(self._key, wanted))
-            kept &= np.array([key in chosen for key in keys], bool)[codes]
-            said.append(f"{heading} = {' or '.join(wanted)}")
+            kept &= np.array([chosen.isdisjoint(own) == excludes for own in keys], bool)[codes]
+            said.append(f"{heading} {'other than' if excludes else '='} {' or '.join(wanted)}")
         note = f"Only the rows with {' and '.join(said)} were used: {kept.sum():,} of {len(kept):,}."
         if isinstance(self.rows, ColumnRows):
             lines = array("q", np.asarray(self.lines, np.int64)[kept].tobytes())
@@ -212,6 +249,12 @@ class DataTable:
         index = self._index(heading)
         if not self.rows:
             return np.zeros(0, "datetime64[s]")
+        if origin := counted_from(split_unit(self.headings[index])[1]):
+            seconds = self.numbers(heading) * origin[1]
+            if (beyond := ~(np.abs(seconds) < _LONGEST_COUNT)).any():
+                with self.placed(self.headings[index], int(beyond.argmax())):
+                    raise InputError("This is too far from the heading's date. Check its unit.")
+            return np.datetime64(origin[0], "s") + np.round(seconds).astype("timedelta64[s]")
         if (index, day_first) not in self._dates:
             try:
                 self._dates[index, day_first] = read_dates(self._date_parts(index), self._checked_column, day_first)
@@ -230,7 +273,9 @@ class DataTable:
             if index in taken or not cells:
                 continue
             parts = self._date_parts(index)
-            if "date" in parts:
+            if counted_from(split_unit(heading)[1]):
+                dated = len(cells)
+            elif "date" in parts:
                 # Any number from 1000 to 79999 could be a year or a spreadsheet's day, so the heading must agree.
                 named = is_date_heading(split_unit(heading)[0])
                 dated = sum(looks_like_date(c) and (named or not looks_numeric(c) or _is_packed(c)) for c in cells)
@@ -279,6 +324,8 @@ class DataTable:
         return [cell for cell in cells if not is_missing(cell)]
 
     def _date_parts(self, index: int) -> dict[str, int]:
+        if counted_from(split_unit(self.headings[index])[1]):
+            return {"date": index}
         return date_parts([split_unit(own)[0] for own in self.headings], index, self._sample)
 
     def _key(self, cell: str) -> str | float:
@@ -323,17 +370,30 @@ class DataTable:
             if label[:1].isalpha() and cells[index]:
                 among_values = _STATISTIC.fullmatch(label) and is_value(self.rows[0][column])
                 if is_total(label) or among_values:
-                    cause = (
-                        f"'{text_of(cells[index])}' is in a row marked '{label}', which is not data. Delete that row."
-                    )
-                    raise InputError(cause, (heading,), self.name, self.lines[index])
+                    raise self._not_data(heading, text_of(cells[index]), label, index)
+
+    def _not_data(self, heading: str, cell: str, label: str, row: int) -> InputError:
+        cause = f"'{cell}' is in a row marked '{label}', which is not data. Delete that row."
+        return InputError(cause, (heading,), self.name, self.lines[row])
+
+
+@contextmanager
+def offering_decimal() -> Iterator[None]:
+    """For readers that have the option, which is then the simplest remedy."""
+    try:
+        yield
+    except InputError as error:
+        if _UNSETTLED not in error.cause:
+            raise
+        cause = f"{error.cause.partition(_UNSETTLED)[0]}{_UNSETTLED}. Say what marks its decimals (--decimal)."
+        raise InputError(cause, error.place, error.file, error.line) from None
 
 
 def cell_number(cell: str, decimal: str | None) -> float:
     """Unlike a number typed alone, "1.234" in a table is refused where the decimal mark is not known."""
     if decimal is None and is_ambiguous(cell):
         raise InputError(
-            f"{ambiguity(cell)} The table does not show which: save it as xlsx, "
+            f"{ambiguity(cell)} {_UNSETTLED}: save it as xlsx, "
             "or without thousands separators and with another number of decimals."
         )
     return parse_number(cell, decimal)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from relan_gui.errors import InputError
@@ -33,6 +34,7 @@ _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
+_STEP_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -112,6 +114,14 @@ def parse_date(text: str, day_first: bool) -> datetime:
     except (ValueError, OverflowError):
         order = f" with the {'day' if day_first else 'month'} first" if _YEAR_LAST.fullmatch(day) else ""
         raise InputError(f"'{text[:40]}' is not a date{order}. Write it as 2024-12-31.") from None
+
+
+def counted_from(unit: str) -> tuple[datetime, int] | None:
+    """The origin and the seconds in a step, from a unit such as "hours since 1900-01-01"."""
+    if match := re.fullmatch(r"(second|minute|hour|day)s? since (\d{4}-.+)", unit, re.IGNORECASE):
+        with suppress(InputError):
+            return parse_date(match[2], True), _STEP_SECONDS[match[1].casefold()]
+    return None
 
 
 def looks_like_date(text: str) -> bool:

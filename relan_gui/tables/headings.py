@@ -8,12 +8,13 @@ from relan_gui.tables.grids import Row, Uncalculated, may_be_number
 Cells = tuple[str, ...]
 
 _BASE_UNIT = (
-    r"(?:[kMGcmµ]?(?:m|N|Nm|Pa|g|W|Hz|s)|t|h|d|min|yr|years?|days?|sec|seconds?|met(?:re|er)s?|deg[CFT]?|degrees?|rad"
+    r"(?:[kMGcmµ]?(?:m|N|Nm|Pa|g|W|Hz|s)|t|h|d|min|yr|years?|days?|hours|sec|seconds?|met(?:re|er)s?|deg[CFT]?|degrees?|rad"
     r"|rpm|°[CF]?|%|-|kn|kts?|knots|mph|ft|in|psi|ksi|psf|kips?|lbf?|h?Pa|m?bar|UTC|nmi|cfs|mo|dy|hr|mn|TS|RN"
     r"|degrees?_\w+|(?i:[ymdh]{2,4}(?:[-/.: ][ymdhs]+)+))"
     r"\^?-?[1234²³]?"
 )
-_UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:1/)?{_BASE_UNIT}(?:[-/·*. ]{_BASE_UNIT}){{0,3}}")
+_SINCE = r"(?:second|minute|hour|day)s since \d{4}-.*"
+_UNIT = re.compile(rf"{_SINCE}|\[.*\]|\(.*\)|(?:1/)?{_BASE_UNIT}(?:[-/·*. ]{_BASE_UNIT}){{0,3}}")
 _FORCE_IN_ANY_CASE = re.compile(rf"(?=[kmg](?:n|pa)|n/)(?:{_UNIT.pattern})", re.IGNORECASE)
 # A logger's time stamp and record number have no unit, and degrees from true north are degrees.
 _SAME_UNIT = {"-": "", "TS": "", "RN": "", "degT": "deg"}

@@ -18,7 +18,7 @@ _WORD = re.compile(r"[^\W\d]{1,12}")
 # Letters that could be a unit or a multiple (m, k, M, N, t) are not taken for flags.
 _FLAGGED = re.compile(r"(?:([eE*]) ?)?([-+]?[\d.,]*\d)(?:[ _]?[(\[]?([ABDEPQRe*#†]{1,2})[)\]]?)?")
 
-_NINES = [float("9" * digits + tail) for digits in range(2, 9) for tail in ("", ".9", ".99", ".999", ".9999")]
+_NINES = [float("9" * digits + tail) for digits in range(2, 14) for tail in ("", ".9", ".99", ".999", ".9999")]
 _FILL_VALUES = [6999, 7999, 7777, 8888, 88888, 32767, 32768, 65535, 1e20, 1e30, 1e35, 9.96921e36, 9.969209968386869e36]
 _LARGEST_FLOATS = [3.4e38, 3.402823e38, 3.40282e38, 3.4028235e38, 3.4028234663852886e38]
 _MARKS = np.array(
@@ -31,6 +31,8 @@ _ENOUGH_TO_SHOW_A_SIGN = 20
 _APART = 0.3
 # and by this many of their ranges if it comes once, twice, or more often.
 _RANGES_AWAY = (4.0, 1.5, 0.5)
+# So many ranges away, even a round number that comes once is no measurement.
+_ABSURD = 1000
 # Among like values, a mark shows only by being this many times as common as any of its neighbours.
 _SPIKE = 8
 _NEIGHBOURS = 10
@@ -80,6 +82,7 @@ def _strays(levels: np.ndarray, counts: np.ndarray) -> np.ndarray:
         strays = (away | ((levels < low - high) & (low >= 0))) & (counts > 2)
         # Zeros are calms or dry days, and a round number at the top is where tests were stopped.
         strays[strays] = [level < 0 or float(f"{level:.1e}") != level for level in levels[strays]]
+        strays |= np.maximum(low - levels, levels - high) > _ABSURD * (high - low)
     return strays
 
 

@@ -12,12 +12,12 @@ from relan_gui.tables.marks import Measured, is_gap, is_mark_word, suspects, wit
 from relan_gui.tables.numbers import looks_numeric, parse_number
 
 _EMPTY = "no value"
-_KEEP_ALL = "none"
+KEEP_ALL = "none"
+MAY_BE_MARK = "may be a mark for no value"
 _SOURCE = re.compile(
     r"stn|(?:station|stations|site|gauge|buoy|climate|sensor)(?: ?(?:id|no|nr|number|name|code))?"
     r"|param(?:eter)?(?: ?(?:cd|code|id|name))?|element|variable|quantity|channel"
 )
-_FLAGS = re.compile(r"(?:.* )?(?:cd|flags?|sym|symbole?|quality(?: code)?|qualifiers?|qc)|q [a-z]{2}")
 _PLACE = re.compile(r"(?:lat|latitude|lon|long|longitude)(?: ?[(\[].*)?")
 _MOST_NAMED = 6
 # A column tells records apart if it accounts for this share of the dates that come more than once.
@@ -26,24 +26,36 @@ _EXPLAINED = 0.9
 _POOLED_SHARE = 0.02
 
 
-def _plain(heading: str) -> str:
+def plain_heading(heading: str) -> str:
     return heading.casefold().replace("_", " ").strip(" .#")
 
 
-def _cells(count: int) -> str:
+def cell_count(count: int) -> str:
     return f"{count:,} cell{'s' * (count != 1)}"
 
 
-def _listed(items: list[str]) -> str:
+def shortlist(items: list[str]) -> str:
     return ", ".join(items[:_MOST_NAMED]) + (", …" if len(items) > _MOST_NAMED else "")
 
 
-def _typed(text: str) -> str:
+def typed(text: str) -> str:
     return f'"{text}"' if " " in text else text
 
 
+def _mark_text(mark: float) -> str:
+    return f"{mark:.15g}" if abs(mark) < 1e15 else f"{mark:.10g}"
+
+
+def keeps_all(missing: Iterable[str | float]) -> bool:
+    return any(str(mark).strip().casefold() == KEEP_ALL for mark in missing)
+
+
 def measure(
-    column: np.ndarray, raw: np.ndarray, read: Callable[[str, int], float], missing: Iterable[str | float]
+    column: np.ndarray,
+    raw: np.ndarray,
+    read: Callable[[str, int], float],
+    missing: Iterable[str | float],
+    trace: float | None = None,
 ) -> Measured:
     """`raw` has the numbers read so far, and is filled in. `read` takes any other cell and its row, or raises."""
     given = [str(mark).strip() for mark in missing]
@@ -68,11 +80,11 @@ def measure(
         elif (cell.casefold() in words or is_mark_word(cell, count)) and not looks_numeric(cell):
             left_out[f"marked {cell}"] = among(codes == code)
             if cell.casefold() in words or is_gap(cell):
-                notes.append(f"'{cell}' marks no value, and was left out: {_cells(count)}.")
+                notes.append(f"'{cell}' marks no value, and was left out: {cell_count(count)}.")
             else:
                 warnings.append(
-                    f"'{cell}' stands in place of a number, and was left out: {_cells(count)}. If it goes with high "
-                    f"or low values, the rest are biased. --missing={cell} confirms that it means no value."
+                    f"'{cell}' stands in place of a number, and was left out: {cell_count(count)}. If it goes with "
+                    f"high or low values, the rest are biased. --missing={cell} confirms that it means no value."
                 )
         elif flagged := without_flag(cell):
             numbers[code] = read(flagged[0], row)
@@ -84,39 +96,33 @@ def measure(
         left_out[_EMPTY] = among(empty[codes])
         notes.append(f"Cells without a value were skipped: {counts[empty].sum()}.")
     if flags:
-        named = _listed([f"{flag} ({count:,})" for flag, count in flags.items()])
+        named = shortlist([f"{flag} ({count:,})" for flag, count in flags.items()])
         notes.append(f"Letters or signs beside numbers were taken as flags, and the numbers were kept: {named}.")
     values = raw.copy()
 
     def drop(mark: float, said: list[str], remark: str = "") -> None:
         if (mask := values == mark).any():
-            left_out[f"marked {mark:.10g}"] = mask
-            values[mask] = np.nan
-            said.append(f"{mark:.10g} was left out as a mark for no value: {_cells(int(mask.sum()))}.{remark}")
+            left_out[f"marked {_mark_text(mark)}"] = mask
+            values[mask], count = np.nan, cell_count(int(mask.sum()))
+            said.append(f"{_mark_text(mark)} was left out as a mark for no value: {count}.{remark}")
 
     for text in filter(looks_numeric, given):
         try:
             drop(parse_number(text), notes)
         except InputError as error:
             raise InputError(error.cause, ("--missing",)) from None
-    for mark, count, is_mark in [] if _KEEP_ALL in words else list(suspects(values)):
+    if trace is not None and (traces := values == trace).any():
+        values[traces] = 0
+        notes.append(f"By the legend, {trace:g} is a trace. It counts as 0: {cell_count(int(traces.sum()))}.")
+    for mark, count, is_mark in [] if keeps_all(given) else list(suspects(values)):
         if is_mark:
-            drop(mark, notes if count > 2 else warnings, f" If it is a true value, --missing={_KEEP_ALL} keeps it.")
+            drop(mark, notes if count > 2 else warnings, f" If it is a true value, --missing={KEEP_ALL} keeps it.")
         else:
             warnings.append(
-                f"{mark:.10g} ({_cells(count)}) was kept, but may be a mark for no value. "
-                f"If so, leave it out with --missing={mark:.10g}."
+                f"{_mark_text(mark)} ({cell_count(count)}) was kept, but {MAY_BE_MARK}. "
+                f"If so, leave it out with --missing={_mark_text(mark)}."
             )
     return Measured(values, left_out, raw, tuple(notes), tuple(warnings))
-
-
-def flag_notes(heading: str, column: np.ndarray) -> Iterator[str]:
-    """For the column next to the values, if it holds their flags."""
-    if _FLAGS.fullmatch(_plain(heading)):
-        cells, codes = distinct(column)
-        if len(cells) > 1:
-            named = [f"'{cell}' ({count:,})" for cell, count in zip(cells, np.bincount(codes), strict=True) if cell]
-            yield f"Values flagged in '{heading}' were all kept: {_listed(named)}. --where chooses rows by their flag."
 
 
 def _repeats(keys: np.ndarray) -> int:
@@ -131,9 +137,13 @@ def pooling_warnings(
     seconds = np.zeros(0, np.int64) if dates is None else dates.astype(np.int64)
     repeats = _repeats(seconds)
     pooled = repeats > max(_POOLED_SHARE * len(seconds), 2)
-    named = [own for own in headings if _SOURCE.fullmatch(_plain(own)) or (len(seconds) and _plain(own) == "id")]
+    named = [
+        own
+        for own in headings
+        if _SOURCE.fullmatch(plain_heading(own)) or (len(seconds) and plain_heading(own) == "id")
+    ]
     # Neither coordinate of a grid tells its points apart alone.
-    named += [own for own in headings if pooled and _PLACE.fullmatch(_plain(own))]
+    named += [own for own in headings if pooled and _PLACE.fullmatch(plain_heading(own))]
     found: list[np.ndarray] = []
     for heading in named + [own for own in headings if pooled and own not in named]:
         if found and heading not in named:
@@ -147,6 +157,6 @@ def pooling_warnings(
             found.append(codes)
             twice = "Dates come more than once, and the" if pooled else "The"
             yield (
-                f"{twice} column {heading} has {len(cells)} values ({_listed(cells)}), so different stations or "
-                f"quantities seem to be pooled. Choose one, as with --where {_typed(f'{heading}={cells[0]}')}."
+                f"{twice} column {heading} has {len(cells)} values ({shortlist(cells)}), so different stations or "
+                f"quantities seem to be pooled. Choose one, as with --where {typed(f'{heading}={cells[0]}')}."
             )

@@ -15,7 +15,7 @@ from relan_gui.progress import Progress, no_progress, part_of
 from relan_gui.tables.blocks import Heads, NeedsEveryRow, block_starts, change_note, matched
 from relan_gui.tables.bulk import merged
 from relan_gui.tables.columns import ColumnRows
-from relan_gui.tables.data_table import DataTable, cell_number, is_total, split_unit
+from relan_gui.tables.data_table import DataTable, cell_number, is_total, offering_decimal, split_unit
 from relan_gui.tables.decimals import decimal_mark, evidence
 from relan_gui.tables.delimited import head_length, is_long, line_cells, text_grid
 from relan_gui.tables.grids import (
@@ -25,13 +25,14 @@ from relan_gui.tables.grids import (
 )
 from relan_gui.tables.headings import with_units
 from relan_gui.tables.layout import find_layout
+from relan_gui.tables.legend import legend_of
 from relan_gui.tables.openfast import is_outb, read_outb
 from relan_gui.tables.packed import unpacked
 from relan_gui.tables.text import decode, read_bytes
 from relan_gui.tables.wide import stacked
 from relan_gui.tables.workbooks import workbook_grid
 
-__all__ = ["DataTable", "cell_number", "is_total", "parse_table", "read_table", "split_unit"]
+__all__ = ["DataTable", "cell_number", "is_total", "offering_decimal", "parse_table", "read_table", "split_unit"]
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
@@ -88,6 +89,12 @@ def _part_starts(text: str) -> list[int]:
 
 
 def _text_table(text: str, name: str, progress: Progress) -> DataTable:
+    table = _joined_parts(text, name, progress)
+    names = [split_unit(heading)[0] for heading in table.headings]
+    return replace(table, legend=legend_of(text, table.lines[0], names)) if len(table.lines) else table
+
+
+def _joined_parts(text: str, name: str, progress: Progress) -> DataTable:
     starts = _part_starts(text)
     if len(starts) == 1:
         return _part_table(text, name, progress)

@@ -77,7 +77,7 @@ def test_ways_to_mark_a_run_out(yes, no):
 
 
 def test_warnings():
-    assert says(lives(marks=STOPPED.astype(int), heading="failed"), "invert it")
+    assert says(lives(marks=STOPPED.astype(int), heading="status"), "--censored status=0")
     assert says(lives(np.minimum(LIVES, 900), LIVES > 900), "extrapolated")
     assert says(lives(distribution="normal"), "negative with probability")
     two_batches = np.random.default_rng(0).normal(np.repeat([10, 20], 50), 1)
@@ -98,3 +98,11 @@ def test_warnings():
 def test_bad_input(options, message):
     with pytest.raises(InputError, match=message):
         lives(**options)
+
+
+def test_a_column_may_mark_the_failures():
+    found = lives(marks=(~STOPPED).astype(int), heading="failed")
+    assert (found.censored == STOPPED).all()
+    named = fitted({"N": np.arange(1, 37) + 0.5, "status": (~STOPPED).astype(int)}, censored="status=0")
+    assert (named.censored == STOPPED).all()
+    assert not says(found, "taken as a run-out")

@@ -170,3 +170,12 @@ def test_a_blade_and_a_polar_are_refused_only_for_their_own_columns(book):
     with refused("C2:C3"):
         read_polar(book([["alpha", "Cl", "Cd"], [0, 0.1, F], [5, 0.6, F]]))
     assert read_blade(book([[*BLADE[0], "airfoil"], *([*row, F] for row in BLADE[1:])])).warnings == ()
+
+
+def test_a_response_table_may_have_an_unused_column_of_formulas(book, tmp_path):
+    path = book([["a", "M", "check"], *([x, 2 * x, F] for x in HEIGHTS)])
+    text = '[limit_state]\nformula = "3 - a"\n[responses.{}]\nfile = "data.xlsx"\ninputs = ["a"]\n'
+    assert set(open_project(written(tmp_path / "p.relan", text.format("M"))).responses["M"].table) == {"a", "M"}
+    assert set(with_responses(standard("3 - a"), path).responses) == {"M"}
+    with refused("C2:C41"):
+        open_project(written(tmp_path / "p.relan", text.format("check")))

@@ -11,6 +11,7 @@ import relan_gui as relan
 from relan_gui.data.choices import FitChoices
 from relan_gui.data.record_fit import fit_record
 from relan_gui.files.plugins import bundled_folder
+from relan_gui.model.checks import problems
 from relan_gui.tables.table import read_table
 from relan_gui.ui.pages.data import page as page_module
 from relan_gui.ui.pages.data.choices import naming_fields
@@ -180,7 +181,7 @@ def test_hourly_pairs_get_short_names_and_an_hours_states(user, tmp_path):
     settled(user)
     user.click("Add to the model")
     assert user.project.variable_names == ("H", "Tz")
-    assert "*H" in user.project.variable("Tz").statistics["mean"]
+    assert "*(H/[m])" in user.project.variable("Tz").statistics["mean"]
     user.fill(page.form, "second_name", "H")
     assert "different names" in settled(user).status.text()
 
@@ -298,3 +299,41 @@ def test_a_file_that_cannot_be_read_leaves_no_earlier_fit_to_add(user, tmp_path)
 )
 def test_messages_name_fields(command, window):
     assert naming_fields(command) == window
+
+
+def test_a_file_that_cannot_give_a_joint_law_leaves_that_extraction(user, tmp_path):
+    page = opened(user, written(tmp_path / "one.csv", "\n".join(["x", *map(str, FLOWS[:50])])), "joint")
+    assert (page.extraction.title, page.answer is not None) == ("All values", True)
+
+
+def test_a_rare_flag_can_be_left_out(user, tmp_path):
+    rows = (f"{flow},{3 if row == 1 else 1}" for row, flow in enumerate(FLOWS))
+    page = opened(user, written(tmp_path / "flagged.csv", "\n".join(["Q,Q_QC", *rows])))
+    choose(user, page.form.fields["where"], "Q_QC!=3")
+    assert "7,304 of 7,305" in " ".join(page.document.notes)
+
+
+def test_the_threshold_plots_share_a_tab(user, tmp_path):
+    page = opened(user, river(tmp_path), "peaks")
+    (plot,) = (plot for plot in page.document.plots if plot.choices)
+    assert plot.redraw("Shape").y_label == "Shape"
+
+
+@pytest.mark.parametrize(("units", "heading"), [("convert", "Hs [m]"), ("labels", "Hs [m]"), ("convert", "Hs")])
+def test_a_joint_law_suits_the_units_of_the_project(user, tmp_path, units, heading):
+    own = '[variables.Hs]\ndistribution = "normal"\nmean = 1\nstd = 1\nunit = "m"'
+    user.open(written(tmp_path / "m.relan", f'format = 2\nunits = "{units}"\n[limit_state]\nformula = "1"\n{own}'))
+    heights = FLOWS[:2000] / 40
+    periods = (4 + 2 * np.sqrt(heights)) * np.random.default_rng(0).lognormal(0, 0.1, len(heights))
+    rows = (f"{height:.2f},{period:.2f}" for height, period in zip(heights, periods, strict=True))
+    opened(user, written(tmp_path / "sea.csv", "\n".join([f"{heading},Tp [s]", *rows])), "joint")
+    user.click("Replace Hs")
+    assert "Hs" in user.project.variable("Tp").statistics["mean"]
+    assert not problems(user.project)
+
+
+def test_tenths_never_take_the_unit_of_the_variable_that_they_replace(user, tmp_path):
+    model(user, tmp_path, '[variables.RH]\ndistribution = "normal"\nmean = 1\nstd = 1\nunit = "mm"')
+    opened(user, written(tmp_path / "rain.csv", "\n".join(["RH [0.1 mm]", *map(str, FLOWS[:50])])))
+    user.click("Replace RH")
+    assert user.project.variable("RH").unit == ""

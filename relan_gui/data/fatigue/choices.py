@@ -27,6 +27,8 @@ class FatigueChoices:
     # Seconds of start-up to leave out of each history.
     skip: float = 0.0
     missing: tuple[str, ...] = ()
+    # "point" or "comma", for a table that does not show its decimal mark.
+    decimal: str | None = None
     # The scale and shape of the mean wind speed's law, and the list's column of those speeds.
     weibull: tuple[float, float] | None = None
     wind: str | None = None

@@ -10,7 +10,8 @@ from relan_gui.data.fatigue.choices import FatigueChoices
 from relan_gui.errors import InputError, suggestion
 from relan_gui.model.units.spelling import factor_between, is_pure
 from relan_gui.probability.arrays import Array
-from relan_gui.tables.table import DataTable, split_unit
+from relan_gui.tables.dates import counted_from
+from relan_gui.tables.table import DataTable, offering_decimal, split_unit
 
 _TIME = re.compile(r"t|(elapsed|sim\w*|date)?[ _]?time([ _]?stamp|[ _](?P<unit>ms|s|min|h))?|seconds?|zeit|tijd", re.I)
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?Z?")
@@ -19,6 +20,10 @@ _GAP_IF_EVEN, _GAP_IF_UNEVEN = 2.5, 10
 # A value this many times the width of the middle 98 % away from it is no part of the signal.
 _SPIKE = 5
 _ENOUGH_TO_JUDGE = 200
+_DAY = 86400
+_SPREADSHEET_DAYS = (25_000, 60_000)  # 1968 to 2064
+# In seconds. No structure is logged faster for hours on end.
+_SHORTEST_STEP = 1.5e-4
 # A start-up shows in this first share of a history, by passing the rest's extremes by this share of their range.
 _OPENING, _OVERSHOOT = 0.05, 0.25
 
@@ -59,12 +64,33 @@ def _seconds_in(unit: str) -> float:
     return 1.0 if is_pure(unit) or unit.casefold() in ("s", "sec", "secs") else factor_between(unit, "s", "a time")
 
 
-def _times(table: DataTable, heading: str, notes: list[str]) -> Array:
+def _without_unit(times: Array, heading: str, notes: list[str], warnings: list[str]) -> Array:
+    """Seconds, unless they are a spreadsheet's day numbers."""
+    step = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
+    if step > 0 and _SPREADSHEET_DAYS[0] < times[0] < _SPREADSHEET_DAYS[1]:
+        if step < _SHORTEST_STEP:
+            notes.append(f"'{heading}' holds a spreadsheet's day numbers, and is taken in days.")
+            return _DAY * (times - times[0])
+        # A day is divided in thirds, as seconds seldom are: an hour is 0.041666… of it.
+        if step < 1 and abs(step / float(f"{step:.3g}") - 1) > 1e-5:
+            warnings.append(
+                f"'{heading}' is taken in seconds, but looks like a spreadsheet's day numbers. "
+                f"Head it '{heading} [d]' if it is, or else '{heading} [s]'."
+            )
+            return times
+    notes.append(f"'{heading}' has no unit, and is taken in seconds.")
+    return times
+
+
+def _times(table: DataTable, heading: str, notes: list[str], warnings: list[str]) -> Array:
+    if origin := counted_from(split_unit(heading)[1]):
+        counts = table.numbers(heading)
+        return origin[1] * (counts - counts[0])
     if table.is_numeric(heading) and heading not in table.date_columns():
         name, unit = split_unit(heading)
         unit = unit or ((named := _TIME.fullmatch(name)) and named["unit"]) or ""
         if not unit:
-            notes.append(f"'{heading}' has no unit, and is taken in seconds.")
+            return _without_unit(table.numbers(heading), heading, notes, warnings)
         with table.placed(heading):
             factor = _seconds_in(unit)
         return factor * table.numbers(heading)
@@ -117,7 +143,9 @@ def _unsettled(values: Array) -> list[str]:
     return ["The load starts far outside the range that it keeps to later. If that is a start-up, give --skip."]
 
 
+@offering_decimal()
 def read_history(table: DataTable, choices: FatigueChoices) -> History:
+    table = table.with_decimal(choices.decimal)
     time = table.require(choices.time) if choices.time else None if choices.time_step else time_column(table)
     if choices.column:
         heading = table.require(choices.column)
@@ -133,7 +161,7 @@ def read_history(table: DataTable, choices: FatigueChoices) -> History:
     values, times = measured.values, None
     wanted = np.ones(len(values), dtype=bool)
     if time:
-        times = _times(table, time, notes)
+        times = _times(table, time, notes, warnings)
         if (back := np.diff(times) < 0).any():
             with table.placed(time, int(back.argmax()) + 1):
                 raise InputError("The time goes back. Sort the rows, or give each run a file of its own.")

@@ -14,6 +14,8 @@ from relan_gui.tables.table import DataTable, split_unit
 
 _FILE = re.compile(r"files?|file[ _]?name|path", re.I)
 _WEIGHT = re.compile(r"weights?|prob(ability)?|share|hours([ _](a|per)[ _]year)?", re.I)
+_OTHER_WEIGHT = re.compile(r"occurr?ences?|freq(uency)?|fraction|percent(age)?|life(time)?[ _]hours", re.I)
+_HOURS = re.compile(r"(h|hrs?|hours)(/(a|yr?|year))?")
 _NO_STATE = re.compile(r".*seed.*|run|no\.?|id|name|notes?|comments?", re.I)
 _WIND = re.compile(r"(mean[ _]?)?wind([ _]?speed)?|ws|[uv]_?(10|hub|ref|mean)?", re.I)
 # What the rounding of typed weights can add up to.
@@ -70,14 +72,46 @@ def _not_negative(table: DataTable, heading: str) -> Array:
     return values
 
 
+def _weight_heading(table: DataTable) -> str | None:
+    """A frequency in Hz describes the state."""
+    parts = ((heading, *split_unit(heading)) for heading in table.headings)
+    others = (
+        heading
+        for heading, name, unit in parts
+        if _OTHER_WEIGHT.fullmatch(name) and (unit == "%" or is_pure(unit) or _HOURS.fullmatch(unit))
+    )
+    return _heading(table, _WEIGHT) or next(others, None)
+
+
+def _in_hours(heading: str) -> bool:
+    name, unit = split_unit(heading)
+    return "hours" in name.casefold() or bool(_HOURS.fullmatch(unit))
+
+
+def _years_counted(table: DataTable, heading: str, years: float, choices: FatigueChoices, notes: list[str]) -> float:
+    """Hours that add up to many `years` are those of the whole life."""
+    is_yearly = re.search(r"year|/", heading, re.I)
+    if not _in_hours(heading) or is_yearly or (years <= 1 + _ROUNDING and "life" not in heading.casefold()):
+        return 1.0
+    if choices.years is None or years > choices.years * (1 + _ROUNDING):
+        raise InputError(
+            f"The hours add up to {years:.4g} years. If they are those of the whole life, give a life of at least "
+            "that (--years). Otherwise give hours a year. Seeds of one state must agree in all but file and seed.",
+            (heading,),
+            table.name,
+        )
+    notes.append(f"'{heading}' is taken over the whole life of {choices.years:g} years.")
+    return choices.years
+
+
 def _whole_year(table: DataTable, heading: str) -> float:
     """What weights in this column add up to over a year."""
     name, unit = split_unit(heading)
-    if name.casefold().startswith("hours") or re.fullmatch(r"(h|hrs?|hours)(/(a|yr?|year))?", unit):
+    if _in_hours(heading):
         return YEAR / 3600
     if unit != "%" and not is_pure(unit):
         raise InputError("A weight is a share of the year, in % or in hours a year.", (heading,), table.name)
-    return 100.0 if unit == "%" else 1.0
+    return 100.0 if unit == "%" or name.casefold().startswith("percent") else 1.0
 
 
 def _grouped(table: DataTable, weight: str | None) -> list[State]:
@@ -116,7 +150,8 @@ def _by_wind(table: DataTable, choices: FatigueChoices, firsts: list[int], weigh
 
 
 def weighted_states(table: DataTable, choices: FatigueChoices, notes: list[str], warnings: list[str]) -> list[State]:
-    weight = _heading(table, _WEIGHT)
+    table = table.with_decimal(choices.decimal)
+    weight = _weight_heading(table)
     states = _grouped(table, weight)
     firsts = [state.rows[0] for state in states]
     by_row = _not_negative(table, weight) if weight else np.ones(len(table.lines))
@@ -129,14 +164,18 @@ def weighted_states(table: DataTable, choices: FatigueChoices, notes: list[str],
             warnings.append("States with one wind speed share its time equally. A column 'weight' can divide it.")
     elif weight:
         by_row = by_row / _whole_year(table, weight)
+        by_row = by_row / _years_counted(table, weight, by_row[firsts].sum(), choices, notes)
         shares = by_row[firsts]
         if len(states) < len(by_row) and abs(by_row.sum() - 1) < _ROUNDING < abs(shares.sum() - 1):
             shares = shares * [len(state.rows) for state in states]
             notes.append("The weights add up to a year over all rows, so each is taken as one seed's, not its state's.")
         if shares.sum() > 1 + _ROUNDING:
+            advice = "Give shares of a year, or head the column 'weight [%]' or 'hours'."
+            if _whole_year(table, weight) != 1:
+                advice = "They may add up to one at most."
             raise InputError(
-                f"The weights of the {len(states)} states add up to {shares.sum():.4g} years. Give shares of a year, "
-                "or head the column 'weight [%]' or 'hours'. Seeds of one state must agree in all but file and seed.",
+                f"The weights of the {len(states)} states add up to {shares.sum():.4g} years. {advice} "
+                "Seeds of one state must agree in all but file and seed.",
                 (weight,),
                 table.name,
             )

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from relan_gui.data.column_units import known_unit
 from relan_gui.data.fatigue.choices import YEAR, FatigueChoices
 from relan_gui.data.fatigue.counting import Spectrum, count_cycles
 from relan_gui.data.fatigue.extrapolation import Extreme, extrapolate, fit_tail
 from relan_gui.data.fatigue.histories import History, load_columns, read_history
 from relan_gui.data.fatigue.miner import Curve, curve_of
 from relan_gui.data.fatigue.states import State, lists_simulations, simulation_files, weighted_states
-from relan_gui.data.record import known_unit, variable_name
+from relan_gui.data.record import variable_name
 from relan_gui.errors import InputError
 from relan_gui.model.project import Variable
 from relan_gui.model.units.spelling import factor_between

@@ -17,12 +17,16 @@ from relan_gui.probability.arrays import Array
 from relan_gui.probability.laws import Law
 from relan_gui.probability.statistics import make_law
 from relan_gui.progress import Progress
+from relan_gui.tables.measured import typed
 
 _LAWS = (*TWO_PARAMETERS, "exponential", "rayleigh")
 _TRUE = {"1", "yes", "y", "true", "t", "x", ">", "+", "*", "ja", "oui"}
 _TRUE |= {"runout", "ro", "censored", "suspended", "stopped", "survived"}
 _FALSE = {"0", "no", "n", "false", "f", "nein", "non", "failed", "failure", "broken", "fracture"}
-_OPPOSITE_HEADING = re.compile(r"(?i)(fail(ed|ure)?|broken?|fractured?|event|observed|status)\W*")
+_YES, _NO = {"1", "yes", "y", "true", "t", "x", "ja", "oui"}, {"0", "no", "n", "false", "nein", "non", ""}
+_FAILURE_HEADING = re.compile(r"(?i)(?:(?:is|has)[ _]?)?(fail(ed|ure)?|broken?|fractured?|ruptured?|bruch)\W*")
+# Under these, statisticians write 1 for a failure, and others 1 for a run-out.
+_DOUBTFUL_HEADING = re.compile(r"(?i)(event|observed|status)\W*")
 _FEWEST_FAILURES, _FEW_FAILURES = 3, 30
 # About the 2 % point of Kolmogorov's statistic where two parameters were fitted.
 _POOR_FIT = 1.0
@@ -65,11 +69,15 @@ def product_limit(values: Array, censored: Array) -> tuple[Array, Array, Array]:
         return failures, np.cumprod(1 - failed / at_risk), np.cumsum(failed / at_risk / (at_risk - failed))
 
 
-def _run_outs(record: Record, heading: str) -> Array:
+def _run_outs(record: Record, heading: str, mark: str | None) -> tuple[Array, str]:
+    """Which rows are run-outs, and what marks them unless it is simply "true"."""
     cells, table = record.table.texts(heading), record.table
     if heading == record.heading:
         raise InputError("The values and their run-out marks must be in different columns.", (heading,), table.name)
     words = {cell: re.sub(r"(?<=^[01])[.,]0+$|[\s_-]", "", cell.casefold()) for cell in set(cells)}
+    if mark is not None:
+        lines = table.where({heading: mark}).lines
+        return np.isin(table.lines, lines), f"'{mark}'"
     # Beside an explicit "no", an empty cell says nothing.
     known = _TRUE | _FALSE | (set() if _FALSE & set(words.values()) else {""})
     for row in np.flatnonzero(~np.isnan(record.values)) if set(words.values()) - known else ():
@@ -77,7 +85,10 @@ def _run_outs(record: Record, heading: str) -> Array:
             with table.placed(heading, int(row)):
                 what = f"'{cells[row]}'" if cells[row] else "An empty cell"
                 raise InputError(f"{what} does not say whether this is a run-out. Write yes or no, or 1 or 0.")
-    return np.array([words[cell] in _TRUE for cell in cells], dtype=bool)
+    said = {words[cells[row]] for row in np.flatnonzero(~np.isnan(record.values))}
+    if _FAILURE_HEADING.fullmatch(heading) and said <= _YES | _NO | {"f"} and (said & _YES or "f" not in said):
+        return np.array([words[cell] not in _YES for cell in cells], dtype=bool), "False"
+    return np.array([words[cell] in _TRUE for cell in cells], dtype=bool), ""
 
 
 def _fitted(law: str, sample: Sample, values: Array) -> RankedLaw | None:
@@ -132,14 +143,15 @@ def _warnings(values: Array, censored: Array, fits: tuple[RankedLaw, ...], chose
 
 
 def fit_censored(record: Record, progress: Progress) -> CensoredFit:
-    heading = record.table.require(record.choices.censored or "")
-    values, censored = record.measured, _run_outs(record, heading)[~np.isnan(record.values)]
+    heading = record.table.require(record.choices.run_outs[0])
+    marked, mark = _run_outs(record, heading, record.choices.run_outs[1])
+    values, censored = record.measured, marked[~np.isnan(record.values)]
     failures = values[~censored]
     with record.table.placed(record.heading):
         if len(np.unique(failures)) < _FEWEST_FAILURES:
             raise InputError(
                 f"A fit needs at least {_FEWEST_FAILURES} different values that are not run-outs, and there are "
-                f"{len(np.unique(failures))}. True in the column {heading} marks a run-out."
+                f"{len(np.unique(failures))}. {mark or 'True'} in the column {heading} marks a run-out."
             )
         sample, found = Sample.of(values, censored), []
         for done, law in enumerate(laws := candidates(_LAWS, values, record.choices.distribution, "--censored")):
@@ -148,14 +160,20 @@ def fit_censored(record: Record, progress: Progress) -> CensoredFit:
         fits = ranked(found)
         chosen = chosen_law(fits, record.choices.distribution)
     warnings = [*record.warnings, *_warnings(values, censored, fits, chosen)]
-    if _OPPOSITE_HEADING.fullmatch(heading) and {"1", "yes", "true"} & set(map(str.lower, record.table.texts(heading))):
-        warnings.insert(0, f"True in the column {heading} was taken as a run-out. If it marks a failure, invert it.")
+    cells = record.table.texts(heading)
+    if not mark and _DOUBTFUL_HEADING.fullmatch(heading) and {"1", "yes", "true"} & set(map(str.lower, cells)):
+        other = typed(f"{heading}={cells[int(marked.argmin())]}")
+        warnings.insert(
+            0, f"True in the column {heading} was taken as a run-out. If it marks a failure, use --censored {other}."
+        )
     if len(failures) < _FEW_FAILURES and not record.choices.uncertainty:
         warnings.append(
             f"Only {len(failures)} failures: the parameters are uncertain, and a reliability analysis will take them "
             "as exact. Make them variables too (--uncertainty)."
         )
     notes = record.notes + (() if censored.any() else (f"The column {heading} marks no value as a run-out.",))
+    if mark:
+        notes += (f"{mark} in the column {heading} marks a run-out.",)
     if chosen is not fits[0] and not record.choices.distribution:
         notes += (f"The {fits[0].distribution} law ranks first, but it fixes the scatter instead of fitting it.",)
     return CensoredFit(record, values, censored, fits, chosen, tuple(warnings), notes)

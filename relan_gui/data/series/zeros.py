@@ -82,7 +82,8 @@ def fit_with_zeros(record: Record, progress: Progress) -> ZerosFit:
         with record.table.placed(record.heading, row):
             raise InputError(
                 f"--zeros is for values that cannot be negative, and this is {record.values[row]:g}. "
-                f"If it marks no value, say so: --missing={record.values[row]:g}."
+                f"If it marks no value, say so: --missing={record.values[row]:g}. If it marks a trace, such as of "
+                "rain, replace it by 0 in the file: leaving it out would lower the share of zeros."
             )
     if (above := int(np.sum(record.values > 0))) < FEWEST_VALUES:
         with record.table.placed(record.heading):

@@ -147,7 +147,9 @@ def _histogram(measurements: Measurements) -> Plot:
     outline = Series("Measured", np.repeat(edges, 2), np.concatenate([[0], np.repeat(heights, 2), [0]]))
     reach = float(-ndtri(0.2 / len(values)))
     fitted = Series(measurements.chosen.distribution, *law.density_curve(-reach, reach))
-    return Plot("Histogram and density", measurements.heading, "Probability density", (outline, fitted))
+    return Plot(
+        "Histogram and density", measurements.heading, "Probability density", (outline, fitted), tab="Histogram"
+    )
 
 
 def _return_plot(measurements: Measurements, laws: tuple[Fit, ...]) -> Plot:

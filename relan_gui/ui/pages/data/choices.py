@@ -44,13 +44,21 @@ FIELDS = {
         ("--day-first or --month-first", "--day-first", "--month-first"),
         ("Day first", "Month first"),
     ),
+    "decimal": Field(
+        "Decimal mark",
+        "list",
+        "Whether 1.234 is about one or a thousand.",
+        "As the file shows",
+        ("--decimal",),
+        ("Point", "Comma"),
+    ),
     "time": Field("Times in", "list", "The column of times, in seconds or as dates.", "Automatic", ("--time",)),
     "time_step": Field("Time step [s]", "text", "For a history without times.", "From the times", ("--time-step",)),
     "skip": Field("Skip first [s]", "text", "The start-up of a simulation, to be left out.", "0", ("--skip",)),
     "where": Field(
         "Only rows with",
         "list or text",
-        "One station or quantity of several, such as Param=1. Put ; between several conditions.",
+        "One station or quantity of several, such as Param=1, or all but some, such as QC!=4. Put ; between several.",
         "All rows",
         ("--where",),
     ),
@@ -76,7 +84,11 @@ FIELDS = {
         "Hours apart", "text", "Peaks closer than this belong to one storm.", flags=("--separation",), default="72"
     ),
     "censored": Field(
-        "Run-outs in", "list", "Where this column is true, the value is only a lower bound.", "None", ("--censored",)
+        "Run-outs in",
+        "list",
+        "Where this column is true, or has this mark, the value is only a lower bound.",
+        "None",
+        ("--censored",),
     ),
     "zeros": Field("Zeros are calms", "tick", "The law is fitted to the other values.", flags=("--zeros",)),
     "seasonal": Field(
@@ -155,7 +167,7 @@ FIELDS = {
 }
 # These mean nothing for another file. The others are the user's own, and stay.
 OF_THE_FILE = (
-    *("order", "where", "missing", "keep_incomplete", "threshold", "zeros", "seasonal", "known_cov"),
+    *("order", "decimal", "where", "missing", "keep_incomplete", "threshold", "zeros", "seasonal", "known_cov"),
     *("time_step", "skip", "lowest", "stress_factor", "states", "first_name", "second_name"),
 )
 _LABELS = {flag: field.label for field in reversed(FIELDS.values()) for flag in field.flags}

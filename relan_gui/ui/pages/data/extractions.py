@@ -7,8 +7,8 @@ from typing import Any
 
 from relan_gui.ui.pages.data.source import Source
 
-_ROWS = ("where", "missing")
-_HISTORY = ("load", "time", "time_step", "skip", "missing", "wind_scale", "wind_shape", "wind")
+_ROWS = ("where", "missing", "decimal")
+_HISTORY = ("load", "time", "time_step", "skip", "missing", "decimal", "wind_scale", "wind_shape", "wind")
 _CURVE = ("log_a", "slope2", "knee", "stress_factor")
 _CONTOUR = ("years", "states", "method")
 
@@ -26,6 +26,13 @@ class Extraction:
     def function(self, name: str = "") -> Any:
         return getattr(import_module(f"relan_gui.ui.pages.data.{self.work[0]}"), name or self.work[1], None)
 
+    def suits(self, source: Source) -> bool:
+        if source.kind == "joint":
+            return "second" in self.fields
+        if source.is_list:
+            return "load" in self.fields
+        return "second" not in self.fields or len(source.options["first"]) > 1
+
     def needed(self, text: Callable[[str], str], source: Source | None) -> set[str]:
         """Its fields, less those that mean nothing for this file or beside what `text` says the others hold."""
         if source is None or not self.needs_file:
@@ -39,6 +46,7 @@ class Extraction:
             "seasonal": text("dates"),
             # These wait until a message names them.
             "order": False,
+            "decimal": False,
             "time": False,
             "time_step": False,
             "wind": False,

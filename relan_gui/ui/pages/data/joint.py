@@ -10,6 +10,7 @@ import numpy as np
 from relan_gui.data.choices import conditions
 from relan_gui.data.contours import Contour, contour, with_cases
 from relan_gui.data.extremes.coverage import YEAR
+from relan_gui.data.own_units import renamed, reworded
 from relan_gui.data.scatter_tables import JointFit, fit_joint
 from relan_gui.errors import InputError
 from relan_gui.model.project import Project
@@ -42,17 +43,14 @@ def _renamed(joint: JointFit, entries: Entries) -> JointFit:
         free_name(Project(), name)
     new = dict(zip((first.name, second.name), names, strict=True))
 
-    def reworded(text: str) -> str:
-        return re.sub(r"\w+", lambda word: new.get(word[0], word[0]), text)
-
-    statistics = {key: reworded(value) if isinstance(value, str) else value for key, value in second.statistics.items()}
+    rename = partial(renamed, names=new)
     return replace(
         joint,
         variables=(
             replace(first, name=names[0]),
-            replace(second, name=names[1], statistics=statistics, description=reworded(second.description)),
+            replace(reworded(second, rename), name=names[1], description=rename(second.description)),
         ),
-        warnings=tuple(map(reworded, joint.warnings)),
+        warnings=tuple(map(rename, joint.warnings)),
     )
 
 
@@ -92,7 +90,7 @@ def joint_law(question: Question, progress: Progress) -> Answer:
     fitted, names = scatter_document(joint), tuple(variable.name for variable in joint.variables)
     progress(None, "Tracing the contour")
     try:
-        found = _contour(Project(variables=joint.variables), names, entries, states)
+        found = _contour(Project(variables=joint.variables, units="convert"), names, entries, states)
     except InputError as error:
         warnings = (f"There is no contour: {error}", *fitted.warnings)
         return Answer(replace(fitted, warnings=warnings), lambda _: joint.variables, hints=hints)

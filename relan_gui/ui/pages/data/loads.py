@@ -21,6 +21,7 @@ def _choices(entries: Entries) -> FatigueChoices:
         time=entries["time"] or None,
         skip=entries.optional("skip") or 0.0,
         missing=entries.several("missing"),
+        decimal=entries["decimal"].lower() or None,
         weibull=(entries.number("wind_scale"), entries.number("wind_shape")) if has_wind_law else None,
         wind=entries["wind"] or None,
         years=entries.optional("life"),

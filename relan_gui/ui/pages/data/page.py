@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QProgressBar, QSizePolicy, QSplitter
 
+from relan_gui.data.column_units import is_scaled
 from relan_gui.errors import InputError, RelanError
 from relan_gui.model.project import Project, Variable
 from relan_gui.progress import Progress
@@ -250,6 +251,8 @@ class DataPage(Page):
             self.form.put(key, text)
         for key in ("first_name", "second_name"):
             self.form.offer(key, self.session.project.variable_names)
+        if not self.extraction.suits(source):
+            self.kind.setCurrentIndex(0)
         self._guessed = bool(source.kind) and self.kind.currentIndex() == 0
         if self._guessed:
             self.kind.setCurrentIndex(list(EXTRACTIONS).index(source.kind))
@@ -274,6 +277,8 @@ class DataPage(Page):
             self.form.hint(key, text)
         shown = answer.document
         warnings = tuple(map(self._reworded, shown.warnings))
+        if any("--where" in note for note in shown.notes):
+            self._called_for.add("where")
         shown = replace(
             shown, warnings=warnings, notes=tuple(naming_fields(n, self.extraction.fields) for n in shown.notes)
         )
@@ -347,7 +352,7 @@ class DataPage(Page):
         if answer and answer.variables:
             own = answer.variables(None)[-1]
             self.naming.hint("name", own.name)
-            self.naming.show_only(["name"] if own.unit else _NAMING)
+            self.naming.show_only(["name"] if own.unit or is_scaled(own) else _NAMING)
         replaced = [each.name for each in fitted if each.name in self.session.project.variable_names]
         text = f"Replace {', '.join(replaced)}" if replaced else "Add to the model"
         self.add_button.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _BUTTON_TEXT))

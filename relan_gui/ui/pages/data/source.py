@@ -1,12 +1,13 @@
 """A file as read, with the columns that are likely to be wanted. It runs in the worker thread."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from relan_gui.errors import InputError
 from relan_gui.progress import Progress
+from relan_gui.tables.flags import codes_in, is_flag_heading
 from relan_gui.tables.grids import sheet_names
 from relan_gui.tables.layout import is_missing
 from relan_gui.tables.table import DataTable, read_table, split_unit
@@ -28,6 +29,7 @@ _CLASS = re.compile(r"[<>≤≥=\[(]* ?\d([\d.,;\s+\-–—−…)\]ms/]|to)*")
 _FLAGS = {"0", "1", "true", "false", "yes", "no", "y", "n", "x", ""}
 # So many rows, spread over the file, are looked at. A column of so few values may name stations or quantities.
 _LOOKED_AT, _MOST_GROUPS = 2000, 8
+_MOST_FLAGS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,8 @@ def _described(table: DataTable, sheets: Sequence[str]) -> Source:
     seen = {heading: {row[index] for row in rows} for index, heading in enumerate(table.headings)}
     dates, times = table.date_columns(), table.time_columns()
     numeric = [each for each in table.headings if table.is_numeric(each)]
-    measured = [each for each in numeric if each not in times and not _named([each], _LABEL)] or numeric
+    measured = [each for each in numeric if each not in times and not _named([each], _LABEL)]
+    measured = [each for each in measured if not is_flag_heading(each)] or measured or numeric
     varied = [each for each in measured if len(seen[each]) > 2] or measured
     flags = [each for each, cells in seen.items() if len(cells) > 1 and {cell.casefold() for cell in cells} <= _FLAGS]
     most = min(_MOST_GROUPS, len(rows) // 3)
@@ -88,8 +91,11 @@ def _described(table: DataTable, sheets: Sequence[str]) -> Source:
         "second": measured,
         "count": table.headings,
         "dates": [*dates, *(each for each in table.headings if each not in dates)],
-        "censored": flags,
-        "where": [f"{each}={cell}" for each in groups for cell in sorted(seen[each]) if not is_missing(cell)],
+        "censored": [*flags, *(f"{each}={cell}" for each in flags for cell in sorted(seen[each]) if cell)],
+        "where": [
+            *(f"{each}={cell}" for each in groups for cell in sorted(seen[each]) if not is_missing(cell)),
+            *_flags_to_leave_out(table),
+        ],
     }
     column = _named(varied, *_WANTED) or next(iter(varied), "")
     second = _named(varied, *_PERIOD) or next((each for each in varied if each != column), "")
@@ -101,6 +107,14 @@ def _described(table: DataTable, sheets: Sequence[str]) -> Source:
     clock = _named(numeric, "^(time|t)$")
     is_history = is_list or split_unit(clock)[1] in ("s", "sec")
     return Source(sheets, table, None, options, likely, "fatigue" * is_history, is_list)
+
+
+def _flags_to_leave_out(table: DataTable) -> Iterator[str]:
+    """From every row, since the flags that matter are rare."""
+    for heading in filter(is_flag_heading, table.headings):
+        codes = {code for cell in table.levels(heading)[0][:_LOOKED_AT] for code in codes_in(cell)}
+        if 1 < len(codes) <= _MOST_FLAGS:
+            yield from (f"{heading}!={code}" for code in sorted(codes) if code)
 
 
 def _axes(table: DataTable) -> dict[str, str]:
