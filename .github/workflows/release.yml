@@ -1,4 +1,4 @@
-# Builds and checks the installers. A tag such as v0.1.0 also drafts a release that holds them.
+# Builds and checks the installers. A tag such as v0.2.0 also drafts a release that holds them.
 name: Release
 
 on:

@@ -102,7 +102,7 @@ def _note(result: LifetimeResult) -> str:
     note += " The last is only a part of one." * (len(known) > _life(result) * (1 + 1e-9))
     if cov is not None and np.isfinite(known).any():
         note += (
-            f" Sampled: the c.o.v. is {cov[np.nanargmax(known)]:.0%} for the worst and typically "
+            f" Sampled: the c.o.v. is {cov[np.nanargmax(known)]:.0%} at the highest Pf and typically "
             f"{np.nanmedian(cov):.0%}, and falls in step with the c.o.v. asked for."
         )
         note += " Where no path first failed there is no value." * bool(np.isnan(cov).any())
@@ -151,7 +151,6 @@ def annual_plots(result: LifetimeResult) -> list[Plot]:
     if result.plan and result.plan.times:
         planned = np.where(starts >= result.plan.times[0] - 1, result.plan.pf_annual, np.nan)
         series.append(steps("With the planned inspections", planned))
-        marks += [("", t) for t in result.plan.times]
     if result.pf_annual_cov is not None and len(series) == 1 and result.pf_annual_as_known is None:
         middles, factor = (starts + ends) / 2, np.exp(_NORMAL_95 * result.pf_annual_cov)
         bounds = np.r_[known / factor, np.nan, np.minimum(known * factor, 1)]

@@ -16,17 +16,14 @@ from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.messages import Text, button, column, holding, row
 
 _EVERYDAY = ("concrete_beam", "steel_column", "timber_joist", "retaining_wall")
-# The order to meet the others in, and the page that shows each at its best.
+# One for each kind of study, with the page that shows it. The File menu has the rest.
 _SHOWCASE = {
     "blade_fatigue": "Analysis",
     "pile": "Design",
     "lightest_beam": "Design",
-    "fatigue_crack": "Lifetime",
-    "corroding_plate": "Lifetime",
     "foschi_figure_6": "Sweep",
     "hull_girder": "Calibration",
-    "lrfd": "Calibration",
-    "foschi_study": "Calibration",
+    "fatigue_crack": "Lifetime",
     "flapwise_moment": "Lifetime",
     "monopile": "Load cases",
     "cantilever": "Analysis",

@@ -70,7 +70,7 @@ def test_the_plan_against_plain_sampling(crack, cracks):
 
 def test_the_plan_is_reported_and_kept(crack, tmp_path):
     document = describe(crack)
-    assert dict(document.headline)["Next inspection"] == f"t = {crack.plan.times[0]:g}"
+    assert dict(document.headline)["Next inspection"] == f"t = {crack.plan.times[0]:g} years"
     assert [each.label for each in document.plots[0].series] == [
         "As known at the time",
         "Without the observations",

@@ -22,7 +22,7 @@ def _as_typed(observation: Observation, text: str) -> Observation:
 
 class ObservationRows(Rows):
     noun = "observations"
-    prompt = "R > 1200 [kN], or what was measured…"
+    prompt = "Such as R > 1200, or a measured name…"
 
     def items(self, project: Project) -> Sequence[Observation]:
         return project.observations
@@ -33,7 +33,7 @@ class ObservationRows(Rows):
                 "Seen to hold, or measured",
                 lambda each: each.holds or each.measured,
                 self._write_formula,
-                32,
+                36,
                 help="A condition that was true, such as a load survived; or a formula that was measured.",
             ),
             Column(
