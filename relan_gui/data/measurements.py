@@ -214,10 +214,5 @@ def _fit_peaks(record: Record, threshold: float, progress: Progress) -> Measurem
     note += "For 50 years, give it max_of = 50."
     if peaks.rate < _RARE_PEAKS:
         note += f" {np.exp(-peaks.rate):.0%} of years have no peak: below the threshold, its law rests on no data."
-    if pareto and pareto is not fits[0] and not record.choices.distribution:
-        note += (
-            " The exponential law ranks first, but it fixes the shape at zero, which hides most of the uncertainty. "
-            "So gpd is used unless you choose otherwise (--distribution)."
-        )
     study = study_thresholds(series, separation, threshold, progress)
     return replace(found, chosen=pareto or fits[0], notes=(*found.notes, note), peaks=peaks, thresholds=study)

@@ -315,8 +315,11 @@ def test_a_rare_flag_can_be_left_out(user, tmp_path):
 
 def test_the_threshold_plots_share_a_tab(user, tmp_path):
     page = opened(user, river(tmp_path), "peaks")
-    (plot,) = (plot for plot in page.document.plots if plot.choices)
+    (plot,) = (plot for plot in page.view.document.plots if plot.choices)
     assert plot.redraw("Shape").y_label == "Shape"
+    assert "Statistics" in page.document.tables[0].headings
+    assert "Statistics" not in page.view.document.tables[0].headings
+    assert ("exponential law ranks first" in page.document.verdict) == (page.answer.laws[0] == "exponential")
 
 
 @pytest.mark.parametrize(("units", "heading"), [("convert", "Hs [m]"), ("labels", "Hs [m]"), ("convert", "Hs")])

@@ -88,12 +88,12 @@ class SeasonalFit:
         return (
             f"The process is continuous, so it also peaks between the values: near β = {_QUOTED_BETA}, Pf is about "
             f"{factor:.2g} times that of the values alone. If only they count, give it "
-            f'process = {{ period = "{self.step:.10g}/in_years(1)" }}.',
+            f'process = {{ period = "({self.step:.10g})/in_years(1)" }}.',
         )
 
     def variables(self, name: str | None = None) -> tuple[Variable, ...]:
-        # in_years(1) is the project's unit of time, which need not be the year.
-        duration = f"{self.length or self.step:.10g}/in_years(1)"
+        # in_years(1) is the project's unit of time, which need not be the year. The brackets make it no unit.
+        duration = f"({self.length or self.step:.10g})/in_years(1)"
         variable = Variable(
             name or variable_name(self.record.heading),
             self.chosen.distribution,

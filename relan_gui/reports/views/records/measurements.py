@@ -64,7 +64,10 @@ def measurements_document(measurements: Measurements) -> Document:
 def _standing(measurements: Measurements) -> str:
     name, fits = measurements.chosen.distribution, measurements.fits
     if measurements.peaks:
-        return f"The {name} law was fitted to {len(measurements.values)} peaks above {measurements.peaks.threshold:g}."
+        text = f"The {name} law was fitted to {len(measurements.values)} peaks above {measurements.peaks.threshold:g}."
+        if name == "gpd" != fits[0].distribution:
+            text += " The exponential law ranks first, but its fixed shape hides most of the uncertainty."
+        return text
     rank = fits.index(measurements.chosen) + 1
     return f"The {name} law ranks {'first' if rank == 1 else f'number {rank}'} of the {len(fits)} that were fitted."
 

@@ -10,7 +10,6 @@ from relan_gui.probability.arrays import Array
 from relan_gui.reports.document import Plot, Series
 from relan_gui.tables.table import DataTable
 
-BY_THRESHOLD = " by threshold"
 _WILD = 8  # times the usual uncertainty
 
 
@@ -37,7 +36,7 @@ def study_plots(study: ThresholdStudy, heading: str, chosen: float | None) -> tu
             value, ends = (np.where(np.abs(each - middle) <= reach, each, np.nan) for each in (value, ends))
         band = Series("About 95 %", np.concatenate([x, [np.nan], x]), ends, "dashed")
         return Plot(
-            tab + BY_THRESHOLD,
+            f"{tab} by threshold",
             f"Threshold of {heading}",
             tab,
             (Series(tab, x, value, "marked line"), band),

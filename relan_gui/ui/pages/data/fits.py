@@ -8,10 +8,9 @@ from relan_gui.data.record import read_record
 from relan_gui.data.record_fit import fit_record
 from relan_gui.errors import InputError
 from relan_gui.progress import Progress
-from relan_gui.reports.document import Choice, Document, Plot
+from relan_gui.reports.document import Plot
 from relan_gui.reports.views.records.fit import fit_document
 from relan_gui.reports.views.records.over_time import record_plot
-from relan_gui.reports.views.records.thresholds import BY_THRESHOLD
 from relan_gui.ui.pages.data.answer import Answer, Question
 from relan_gui.ui.pages.data.choices import FIELDS
 from relan_gui.ui.pages.data.form import Entries
@@ -78,21 +77,7 @@ def peaks(question: Question, progress: Progress) -> Answer:
     progress(None, "Finding the peaks")
     choices = _peak_choices(question)
     hint = FIELDS["threshold"].none + f": {choices.peaks:g}" * (not question.entries["threshold"])
-    answer = _answer(question, choices, progress, threshold=hint)
-    return replace(answer, document=_with_one_threshold_tab(answer.document))
-
-
-def _with_one_threshold_tab(document: Document) -> Document:
-    """A tab for each plot would not fit a small screen."""
-    plots = {plot.tab: plot for plot in document.plots if isinstance(plot, Plot) and plot.title.endswith(BY_THRESHOLD)}
-    if not plots:
-        return document
-
-    def drawn(name: str) -> Plot:
-        return replace(plots[name], tab="Threshold", choices=(Choice("Show", tuple(plots), name),), redraw=drawn)
-
-    others = (plot for plot in document.plots if plot not in plots.values())
-    return replace(document, plots=(*others, drawn(next(iter(plots)))))
+    return _answer(question, choices, progress, threshold=hint)
 
 
 def annex_d(question: Question, progress: Progress) -> Answer:

@@ -20,6 +20,7 @@ from relan_gui.ui.pages.data.choices import FIELDS, OF_THE_FILE, naming_fields
 from relan_gui.ui.pages.data.examples import EXAMPLES, Example
 from relan_gui.ui.pages.data.extractions import EXTRACTIONS, Extraction
 from relan_gui.ui.pages.data.form import DataForm
+from relan_gui.ui.pages.data.narrowing import narrowed
 from relan_gui.ui.pages.data.source import Source, read_source
 from relan_gui.ui.pages.page import Page, scrolling
 from relan_gui.ui.state.jobs import Jobs
@@ -286,7 +287,7 @@ class DataPage(Page):
         self.answer, self.document = answer, shown
         self.view.set_dimmed(False)
         self.view.show()
-        self.view.show_document(replace(shown, settings=tuple(map(self._shortened, shown.settings))))
+        self.view.show_document(narrowed(replace(shown, settings=tuple(map(self._shortened, shown.settings)))))
         self._show_state()
 
     def _shortened(self, setting: tuple[str, str]) -> tuple[str, str]:
