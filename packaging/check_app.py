@@ -12,7 +12,7 @@ from pathlib import Path
 
 import openpyxl
 from check_window import report_from_window
-from product import NOTICES, PACKAGING
+from product import NOTICES, PACKAGING, ROOT
 
 _TIME_LIMIT_S = 180
 _BLADE, _PLUGIN = "BETA (FORM) = 3.544", "BETA (FORM) = 2.500"
@@ -50,6 +50,9 @@ outputs = { margin = "Sheet!C1" }
 R = { distribution = "normal", mean = 30, std = 4 }
 S = { distribution = "normal", mean = 15, std = 3 }
 """
+_STRENGTHS = (27, 28, 29, 29, 30, 30, 30, 30, 31, 31, 32, 33)
+# The worked example of ASTM E1049: its four cycles have Σ n·range⁴ = 8449 = 9.5874⁴.
+_HISTORY = (-2, 1, -3, 5, -1, 3, -4, 4, -2)
 # Those that lead to the builder's Python, libraries or screen.
 _HIDDEN = re.compile(r"PYTHON|VIRTUAL_ENV|(DY)?LD_|QT_PLUGIN_PATH|WAYLAND_|DISPLAY")
 
@@ -87,10 +90,16 @@ def _expect(what: str, holds: bool, details: str = "") -> None:
 
 def _check_contents(app: Path) -> None:
     inside = app / "_internal"
-    wanted = ("docs/*.md", "ui/shell/icon.svg")
-    _expect("the manual and the icon", all(any(inside.glob(f"relan_gui/{each}")) for each in wanted))
+    _expect("the manual", any(inside.glob("relan_gui/docs/*.md")))
+    data = [
+        *ROOT.glob("gfun_plugins/**/*.*"),
+        *(path for path in ROOT.glob("relan_gui/**/*.*") if path.suffix != ".py"),
+    ]
+    names = [path.relative_to(ROOT) for path in data if "__pycache__" not in path.parts]
+    missing = [str(name) for name in names if not (inside / name).exists()]
+    _expect("the examples and every data file", not missing, "\n".join(missing))
     notices = (app / NOTICES).read_text(encoding="utf-8")
-    named = ("GNU LESSER GENERAL", "\n  scipy ", "\n  ironcalc ", "\n  Python ")
+    named = ("GNU LESSER GENERAL", "\n  scipy ", "\n  ironcalc ", "\n  rainflow ", "\n  Python ")
     _expect("the notices", all(words in notices for words in named))
     strangers = [name for name in ("openturns", "pystra", "pytest", "matplotlib") if (inside / name).exists()]
     _expect("no peers or test tools", not strangers, ", ".join(strangers))
@@ -103,6 +112,7 @@ def _check_command(desk: Desk) -> None:
     shutil.copy(PACKAGING / "check_plugin.py", plugins / "mine.py")
     desk.relan("run mine", _PLUGIN, "β is sought in the child")
     desk.relan("run mine --workers 2", _PLUGIN, "β is sought in a worker")
+    desk.relan("run mine --method surrogate", "BETA (SURROGATE) = 2.5")
     (plugins / "crashing.py").write_text(_CRASHING, encoding="utf-8")
     desk.relan("run crashing", "crashing.py, line 4: the plugin crashed", "with R = ", status=2)
     for name, start in (("report.pdf", b"%PDF"), ("report.xlsx", b"PK")):
@@ -131,6 +141,22 @@ def _check_workbook(desk: Desk) -> None:
     (desk.folder / "margin.relan").write_text(_WORKBOOK, encoding="utf-8")
     for options in ("", "--workers 2"):
         desk.relan(f"run margin.relan {options}", "BETA (FORM) = 3.000")
+    desk.relan("pack margin.relan packed.relanz")
+    for name in ("margin.relan", "margin.xlsx"):
+        (desk.folder / name).unlink()
+    desk.relan("run packed.relanz", "BETA (FORM) = 3.000")
+
+
+def _check_studies(desk: Desk) -> None:
+    desk.relan("optimise lightest_beam", "208.7", "Held by mode bending")
+    desk.relan("lifetime corroding_plate", "1.74", "Annual Pf")
+
+
+def _check_records(desk: Desk) -> None:
+    for name, values in (("strength", _STRENGTHS), ("load", _HISTORY)):
+        (desk.folder / f"{name}.csv").write_text("\n".join(map(str, (name, *values))), encoding="utf-8")
+    desk.relan("fit strength.csv --distribution normal", "mean = 30.0", "std = 1.581")
+    desk.relan("rainflow load.csv --cycles 1", "9.5874")
 
 
 def main() -> None:
@@ -143,6 +169,8 @@ def main() -> None:
         _check_command(desk)
         _check_units(desk)
         _check_workbook(desk)
+        _check_studies(desk)
+        _check_records(desk)
         if sys.platform == "linux":
             report = report_from_window([app / "relan-gui", "blade_fatigue"], desk.environment, desk.folder)
             _expect("the window: F5, then copy the report", _BLADE in report, report)
