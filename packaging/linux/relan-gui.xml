@@ -6,4 +6,10 @@
     <icon name="relan-gui"/>
     <glob pattern="*.relan"/>
   </mime-type>
+  <mime-type type="application/x-relanz">
+    <comment>Packed reliability project</comment>
+    <sub-class-of type="application/zip"/>
+    <icon name="relan-gui"/>
+    <glob pattern="*.relanz"/>
+  </mime-type>
 </mime-info>

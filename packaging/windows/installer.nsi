@@ -49,6 +49,14 @@ InstallDirRegKey HKCU "${LISTED}" InstallLocation
   ${Loop}
 !macroend
 
+!macro ForgetSuffix SUFFIX
+  ReadRegStr $0 HKCU "${CLASSES}\${SUFFIX}" ""
+  ${If} $0 == "${FILE_TYPE}"
+    DeleteRegValue HKCU "${CLASSES}\${SUFFIX}" ""
+    DeleteRegKey /ifempty HKCU "${CLASSES}\${SUFFIX}"
+  ${EndIf}
+!macroend
+
 Section
   !insertmacro WaitUntilClosed relan-gui.exe
   !insertmacro WaitUntilClosed relan.exe
@@ -66,6 +74,7 @@ Section
   CreateShortcut "$SMPROGRAMS\relan-gui.lnk" "$INSTDIR\relan-gui.exe"
 
   WriteRegStr HKCU "${CLASSES}\.relan" "" "${FILE_TYPE}"
+  WriteRegStr HKCU "${CLASSES}\.relanz" "" "${FILE_TYPE}"
   WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}" "" "Reliability project"
   WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\DefaultIcon" "" "$INSTDIR\relan-gui.exe,0"
   WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\shell\open\command" "" '"$INSTDIR\relan-gui.exe" "%1"'
@@ -95,11 +104,8 @@ Section Uninstall
   ReadRegStr $0 HKCU "${LISTED}" InstallLocation
   ${If} $0 == $INSTDIR
     Delete "$SMPROGRAMS\relan-gui.lnk"
-    ReadRegStr $0 HKCU "${CLASSES}\.relan" ""
-    ${If} $0 == "${FILE_TYPE}"
-      DeleteRegValue HKCU "${CLASSES}\.relan" ""
-      DeleteRegKey /ifempty HKCU "${CLASSES}\.relan"
-    ${EndIf}
+    !insertmacro ForgetSuffix .relan
+    !insertmacro ForgetSuffix .relanz
     DeleteRegKey HKCU "${CLASSES}\${FILE_TYPE}"
     DeleteRegKey HKCU "${LISTED}"
     ${RefreshShellIcons}
