@@ -16,7 +16,7 @@ import platformdirs
 from relan_gui.model.project import External
 
 # Raise it when outputs are read or judged more strictly: runs kept before are then made again.
-_RULES = 2
+_RULES = 3
 _TIMES_KEPT = 9
 
 

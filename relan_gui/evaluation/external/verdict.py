@@ -1,8 +1,11 @@
 """Whether a run that ended with status 0 is good, by what it wrote."""
 
 import re
+from bisect import bisect
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import lru_cache
 
+from relan_gui.evaluation.external.phrases import affirms, anywhere, has_whole
 from relan_gui.evaluation.external.reading import BadRun, line_span, quoted
 from relan_gui.model.project import External
 
@@ -24,6 +27,21 @@ _FATAL = re.compile(
     """,
     re.VERBOSE,
 )
+# The solver has no smaller step or further try left.
+_EXHAUSTED = r"""
+      \bmin(?:imum|imal|\.)?\ (?:allow\w+\ )?(?:(?:time|load|arc)[\ -]?)?(?:(?:sub)?step|increment|length|dt)
+        (?:[\ -]?(?:size|length))?(?:\ \(?[\d.e+-]+\)?)?\ (?:was\ |is\ |has\ been\ )?(?:reached|hit)
+    | \b(?:reached|hit|below)\ (?:the\ )?min(?:imum|imal|\.)?\ (?:allow\w+\ )?(?:(?:time|load)\ ?)?(?:step|increment)
+    | \b(?:(?:time|sub)?step|increment|dt|arc[\ -]length)(?:[\ -]?(?:size|length))?(?:\ \(?[\d.e+-]+\)?)?
+        \ (?:required\ )?(?:is\ |was\ |became\ |fell\ |has\ become\ )?
+        (?:too\ small|(?:below|(?:smaller|less)\ than)\ (?:the\ |its\ )?(?:allowed\ |specified\ )?min)
+    | \btoo\ many\ (?:cut[\ -]?backs|bisections|retries|increments|(?:sub)?steps)
+    | \bmax\S*\ (?:number\ of\ )?(?:cut[\ -]?backs|bisections|retries|attempts|increments|(?:sub)?steps)
+        (?:\ \(?\d+\)?)?\ (?:was\ |has\ been\ )?(?:reached|exceeded)
+    | \b(?:giving|gave)\ up\b
+    | \b(?:analysis|job|run|solution|calculation|simulation)\ (?:was\ |has\ )?(?:stopped|halted|terminated|ended)
+        \ (?:early|prematurely|before)
+"""
 # A solver may get over these, by more iterations or a smaller step.
 _SETBACK = re.compile(
     r"""
@@ -41,7 +59,8 @@ _SETBACK = re.compile(
     | \b(?:prescribed|target|final)\ (?:ultimate\ )?(?:state|load|time)(?:\ level|\ factor)?\ (?:was\ |is\ )?
         not\ reached
     | <exception> | nicht\ konvergiert | keine\ konvergenz | (?:absence|[ée]chec|pas)\ de\ (?:la\ )?convergence
-    """,
+    |"""
+    + _EXHAUSTED,
     re.VERBOSE,
 )
 # What makes such words a count of none, a setting or a condition.
@@ -72,17 +91,32 @@ _LOOKING_BACK = re.compile(
 # Beside these, a word of retrying is advice to the user or the count of tries that failed.
 _GIVING_UP = re.compile(
     r"too (?:many|small)|\bafter \d+ (?:cut|retr|attempt|bisect)|giv\w+ up|\bstop|\b(?:try|please|consider|should)\b"
-    r"|than (?:the )?minimum|\blast converged"
+    rf"|than (?:the )?minimum|\blast converged|(?x:{_EXHAUSTED})"
 )
 # A new try is announced within so many characters of the setback.
 _RETRY_WITHIN = 400
 _FINISHED = re.compile(r"\b(?:completed?|finished|successful(?:ly)?|done)\b")
-_STAGE = re.compile(r"\b(increment|inc|substep|step|case)\b[ =:#]*(\d+)\b(?!\.\d)")
+_STAGE = re.compile(r"\b(increment|inc|substep|step|case|stage|phase)\b[ =:#]*(\d+)\b(?!\.\d)")
+# A load case is a problem of its own, so nothing that happens in another mends it.
+_CASE = re.compile(
+    r"\b(case|loadcase|subcase|lc|combination|combo|lastfall)(?![a-z])[ =:#]*"
+    r"""(\d+\b(?!\.\d)|[a-z]\b|[a-z]+[_-]?\d\w*|\w+(?=:)|["'][^"'\n]+)"""
+)
+# A line that opens a stage or a case, and does not tell how it went.
+_HEADING = re.compile(
+    r"^[^\w\n]*(?:(?:start\w*|begin\w*|solving|running|load|time) +(?:of +)?){0,2}"
+    rf"(?:{_STAGE.pattern}|{_CASE.pattern})(?!.*verg)",
+    re.MULTILINE,
+)
+_AN_ITERATION = re.compile(r"\biter(?:ation)?[ =:#.]*\d")
+# Said of a whole solution, and not of an iteration on the way to one.
+_FOR_GOOD = re.compile(r"\b(?:did not|didn't|failed to|unable to|could not) converge")
 # Only lines with one of these are looked at, which keeps a long output quick.
 _STEMS = (
     *("verg", "error", "e r r o r", "fatal", "fehler", "erreur", "fail", "singular", "pivot", "exceeded", "reached"),
     *("abort", "abandon", "abnormal", "premature", "attempt", "complete", "equilibrium", "segmentation", "forrtl"),
     *("collapse", "unstable", "traceback", "worked", "<f>", "<s>", "<e>", "<exception>", "diagnostic job"),
+    *("minim", "min.", "min ", "too small", "too many", "giving up", "gave up", "early", "before"),
 )
 
 
@@ -90,7 +124,7 @@ def judge(external: External, texts: Mapping[str, str], taken: Mapping[str, int]
     """Raises BadRun. `taken` is where in each text its first output was found, and `given` is the run's input."""
     for name, text in texts.items():
         for words in external.reject:
-            if match := _find(words, text):
+            if match := anywhere(words, text):
                 raise BadRun(f"{name} says {quoted(text, match.start())}, and '{words}' is rejected")
     echoes = {line.strip() for line in given.lower().splitlines()}
     for name, text in texts.items():
@@ -101,13 +135,10 @@ def judge(external: External, texts: Mapping[str, str], taken: Mapping[str, int]
             )
             raise BadRun(f"{name} says {quoted(text, position)}. {advice}")
     for words in external.require:
-        if words.strip() and not any(_find(words, text) for text in texts.values()):
-            raise BadRun(f"it did not say '{words}', which is required")
-
-
-def _find(words: str, text: str) -> re.Match[str] | None:
-    """Letter case and the width of spaces do not matter."""
-    return re.search(r"\s+".join(map(re.escape, words.split())), text, re.IGNORECASE) if words.strip() else None
+        if words.strip() and not any(affirms(words, text) for text in texts.values()):
+            near = (quoted(text, match.start()) for text in texts.values() if (match := anywhere(words, text)))
+            instead = next((f". Only whole words that are not denied count, and it said {line}" for line in near), "")
+            raise BadRun(f"it did not say '{words}', which is required{instead}")
 
 
 def _telling_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -134,11 +165,11 @@ def _failure(text: str, taken: int, ignore: Iterable[str], echoes: Collection[st
     # İ is the one letter whose lower case is longer.
     text, setback = text.replace("İ", "I").lower(), None
     for start, line in _telling_lines(text):
-        if line.strip() in echoes or any(_find(words, line) for words in ignore):
+        if line.strip() in echoes or any(has_whole(words, line) for words in ignore):
             continue
         if _says(_FATAL, line):
             return start
-        if setback is not None and _is_inner(line) and not _is_inner(text[slice(*line_span(text, setback))]):
+        if setback is not None and _is_inner(line) and not _is_inner(_line(text, setback)):
             continue
         if _says(_SETBACK, line):
             if setback is not None and _moved_on(text, setback, start):
@@ -148,7 +179,7 @@ def _failure(text: str, taken: int, ignore: Iterable[str], echoes: Collection[st
             rest = line[retry.end() :] if retry else ""
             setback = None if _tells_of_convergence(rest) else start
         elif setback is not None and _tells_of_convergence(line):
-            if _moved_on(text, setback, start):
+            if _moved_on(text, setback, start) or _read_from_failure(text, setback, taken, start):
                 return setback
             setback = None
     if setback is None:
@@ -172,16 +203,46 @@ def _tells_of_convergence(line: str) -> bool:
     return bool(_CONVERGED.search(line)) and not _SETBACK.search(line) and not _LOOKING_BACK.search(line)
 
 
-def _stages(text: str, position: int) -> dict[str, str]:
-    return dict(_STAGE.findall(text[slice(*line_span(text, position))]))
+def _line(text: str, position: int) -> str:
+    return text[slice(*line_span(text, position))]
+
+
+@lru_cache(maxsize=1)
+def _headings(text: str) -> tuple[list[int], list[str]]:
+    starts = [match.start() for match in _HEADING.finditer(text)]
+    return starts, [_line(text, start) for start in starts]
+
+
+def _differs(label: re.Pattern[str], text: str, setback: int, later: int) -> bool:
+    """Whether the later line, or a heading on the way to it, has another number than the setback or its heading."""
+    starts, headings = _headings(text)
+    first, last = bisect(starts, setback), bisect(starts, later)
+    own = dict(label.findall(_line(text, setback)))
+    if any(own.get(kind, number) != number for kind, number in label.findall(_line(text, later))):
+        return True
+    for kind, number in dict(label.findall("\n".join(headings[first:last]))).items():
+        earlier = (dict(label.findall(headings[at])).get(kind) for at in reversed(range(first)))
+        if (own.get(kind) or next(filter(None, earlier), number)) != number:
+            return True
+    return False
 
 
 def _moved_on(text: str, setback: int, later: int) -> bool:
     """Whether the solver went to another increment or load case without trying the failed one again."""
-    failed, now = _stages(text, setback), _stages(text, later)
-    differs = any(now.get(kind, number) != number for kind, number in failed.items())
-    iterating = "iteration " in text[slice(*line_span(text, setback))]
-    return differs and not iterating and not _RETRY.search(text, setback, line_span(text, later)[1])
+    if _differs(_CASE, text, setback, later):
+        return True
+    # A solver that reports each iteration may pass over the one that converges.
+    failed = _line(text, setback)
+    if _AN_ITERATION.search(failed) and not _FOR_GOOD.search(failed) and _SETBACK.search(_line(text, later)):
+        return False
+    return _differs(_STAGE, text, setback, later) and not _RETRY.search(text, setback, line_span(text, later)[1])
+
+
+def _read_from_failure(text: str, setback: int, taken: int, converged: int) -> bool:
+    """Whether the result was printed after a failed solution and before any new try."""
+    if not (setback < taken < converged and _FOR_GOOD.search(_line(text, setback))):
+        return False
+    return not (_RETRY.search(text, setback, taken) or _AN_ITERATION.search(text, line_span(text, setback)[1], taken))
 
 
 def _went_on(text: str, retry: int) -> bool:

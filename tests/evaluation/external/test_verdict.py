@@ -36,6 +36,12 @@ def tip(log, out="TIP 2.5\n", given="", **keys):
         "Linear solve did not converge\nLinear solve converged",
         "Nonlinear solve did not converge\nLinear solve converged\nNonlinear solve converged",
         "not converged\nconverged after 5 linear iterations",
+        "minimum step size = 1e-5\nstop if the step size is too small\nmaximum number of cutbacks 5",
+        "minimum step size reached\nincrement 12 converged",
+        "Load case 1\nno convergence\nconvergence\nLoad case 2\nno convergence\nconvergence",
+        "Load case 1: iteration did not converge, cutting back\nLoad case 1: iteration converged",
+        "step 3\nnot converged\ncutting back\nstep 4\nconverged",
+        "inc 4 converged\nno convergence\ninc 5 converged",
         "collapse load 12.5\nultimate limit state not reached",
     ],
 )
@@ -69,6 +75,13 @@ def test_a_healthy_log_raises_no_alarm(log):
         "Maximum number of iterations reached",
         "Inkrement 5 nicht konvergiert",
         "increment 5 not converged, cutting back",
+        "minimum step size reached, stopping",
+        "Time step too small",
+        "step size 1e-9 is smaller than the minimum",
+        "reached the minimum time step",
+        "maximum number of cutbacks exceeded",
+        "Too many bisections",
+        "Analysis stopped before the full load",
         "error 0 in step 2: solution did not converge",
     ],
 )
@@ -80,9 +93,32 @@ def test_a_solvers_word_for_failure_is_quoted_and_can_be_overruled(line):
     assert tip(log, ignore=(line,)) == 2.5
 
 
-def test_another_load_case_does_not_mend_a_failed_one():
-    with pytest.raises(BadRun, match="case 1 not converged"):
-        tip("case 1 not converged\ncase 2 converged\n")
+@pytest.mark.parametrize(
+    "log",
+    [
+        "case 1 not converged\ncase 2 converged",
+        "Load case 1: Newton iteration did not converge\nLoad case 2: Newton iteration converged",
+        "Load case wind: not converged\nLoad case snow: converged",
+        "LC1 iteration 30 not converged\nreduced moment 3.5\nLC2 iteration 4 converged",
+        "== Load case 1 ==\nnot converged\n== Load case 2 ==\nconverged",
+        "Step 10\nnot converged\nStep 11\nconverged",
+        "step 10 iteration 30 not converged\nstep 11 iteration 2 converged",
+    ],
+)
+def test_another_load_case_or_step_does_not_mend_a_failed_one(log):
+    with pytest.raises(BadRun, match="not converge"):
+        tip(log + "\n")
+
+
+def test_a_result_printed_by_a_failed_solution_is_not_mended_by_the_next():
+    with pytest.raises(BadRun, match="did not converge"):
+        tip("", "Wind did not converge\nTIP 2.5\nSnow converged\n")
+    assert tip("", "iteration 1 did not converge\niteration 2\nTIP 2.5\nconverged\n") == 2.5
+
+
+def test_running_out_of_step_size_after_a_recovery_is_a_failure():
+    with pytest.raises(BadRun, match="minimum step size"):
+        tip("", "inc 9 not converged, cutting back\ninc 9 converged\nminimum step size reached, stopping\nTIP 2.5\n")
 
 
 @pytest.mark.parametrize("inner", ["", "Linear solve did not converge\n"])
@@ -109,7 +145,7 @@ def test_a_result_counts_only_if_it_follows_the_cut_back():
     ],
 )
 def test_a_summary_or_advice_is_not_a_recovery(rest):
-    with pytest.raises(BadRun, match="not converged"):
+    with pytest.raises(BadRun, match=r"not converged|step too small"):
         tip("", f"increment 5 not converged{rest}\nTIP 2.5\n")
 
 
@@ -123,3 +159,27 @@ def test_require_and_reject_look_at_the_screen_and_the_files():
         tip("", require=("Job finished",))
     with pytest.raises(BadRun, match=r"a\.out says \"bar 3 yields\""):
         tip("", "TIP 2.5\nbar 3 yields\n", reject=("yield",))
+
+
+@pytest.mark.parametrize(
+    ("words", "good", "bad"),
+    [
+        ("COMPLETE", "STATUS:COMPLETE.", "STATUS: INCOMPLETE"),
+        ("successful", "Run successful", "Run unsuccessful"),
+        ("successful", "no warnings, successful", "Run was not successful"),
+        ("finished", "JOB_FINISHED", "NOT_FINISHED"),
+        ("finished", "finished: no errors", "finished: no"),
+        ("0 errors", "(0 errors)", "10 errors"),
+        ("factor 1", "factor 1.000E+00", "factor 1.5"),
+        ("time 1.0", "time 1.000", "time 1.0e-02"),
+    ],
+)
+def test_required_words_are_whole_and_not_denied(words, good, bad):
+    assert tip(good + "\n", require=(words,)) == 2.5
+    with pytest.raises(BadRun, match=f"which is required.*{bad}"):
+        tip(bad + "\n", require=(words,))
+
+
+def test_ignored_words_are_whole():
+    with pytest.raises(BadRun, match="step 10"):
+        tip("step 10 not converged\n", ignore=("step 1",))
