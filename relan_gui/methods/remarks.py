@@ -47,6 +47,7 @@ def model_warnings(limit_state: LimitState, over_time: bool = False) -> list[str
 
         warnings += surprises(update_of(project))
     warnings += limit_state.workbook.warnings(limit_state.space) if limit_state.workbook else []
+    warnings += _unused_outputs(limit_state)
     if limit_state.gradient and limit_state.gradient.fault:
         warnings.append(
             f"The plugin's gradient is wrong: {limit_state.gradient.fault.removesuffix('.')}. It was set aside, and "
@@ -55,9 +56,25 @@ def model_warnings(limit_state: LimitState, over_time: bool = False) -> list[str
     return warnings
 
 
+def _names_in_g(limit_state: LimitState) -> set[str]:
+    names = {name for formula in limit_state.formulas.values() for name in formula.inputs}
+    return names.union(limit_state.plugin.names if limit_state.plugin else ())
+
+
+def _unused_outputs(limit_state: LimitState) -> list[str]:
+    declared = limit_state.project.limit_state
+    read = _names_in_g(limit_state).union(*(surface.inputs for surface in limit_state.responses))
+    read.update(limit_state.external.task.names if limit_state.external else ())
+    return [
+        f"G uses none of the {kind}'s outputs ({', '.join(source.outputs)}), so the {kind} has no part in this result. "
+        "Write G from them."
+        for kind, source in (("workbook", declared.workbook), ("external program", declared.external))
+        if source and source.outputs and read.isdisjoint(source.outputs)
+    ]
+
+
 def used_names(limit_state: LimitState) -> set[str]:
-    used = {name for formula in limit_state.formulas.values() for name in formula.inputs}
-    used.update(limit_state.plugin.names if limit_state.plugin else ())
+    used = _names_in_g(limit_state)
     used.update(limit_state.external.task.names if limit_state.external else ())
     used.update(limit_state.workbook.names if limit_state.workbook else ())
     used.update(name for surface in limit_state.responses for name in surface.inputs)
@@ -83,6 +100,11 @@ def model_notes(limit_state: LimitState, over_time: bool = False) -> list[str]:
         notes.append("The plugin gives other values on arrays than on single points, so it was run point by point.")
     if limit_state.gradient and limit_state.gradient.calls and not limit_state.gradient.fault:
         notes.append("FORM used the plugin's gradient, and a difference of gfun did not contradict it.")
+        if missing := [name for name in limit_state.gradient.never_a_number if name in project.variable_names]:
+            notes.append(
+                f"The gradient gave no number for {', '.join(missing)}, so differences of gfun were used there. Mend "
+                "it to save calls."
+            )
     notes += [
         f"{surface.name} is {surface.description} through {len(surface.observed)} rows; its cross-validated error is "
         f"{surface.error:.3g} ({surface.relative_error:.1%})."

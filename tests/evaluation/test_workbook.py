@@ -1,6 +1,7 @@
 import hashlib
 import math
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -119,6 +120,27 @@ def test_a_saved_value_that_is_a_power_of_ten_off_is_warned_of(file, saved, law,
 def test_cells_that_catch_errors_are_named_if_they_follow_the_inputs(file):
     workbook(file, MARGIN | {"B3": "=B1-B4+B5", "B4": "=IFERROR(B2,0)", "B5": "=IFERROR(1/0,0)"})
     assert relan.run(on_workbook(file)).notes[-1].startswith("Errors are caught in Beam!B4 (IFERROR). ")
+
+
+@pytest.mark.parametrize(
+    ("cells", "noted"),
+    [
+        ({"D1": '=IF(B2>52,"n/a",B2)'}, True),
+        ({"D1": "=E1", "E1": '=IF(B2<52,B2,"")'}, True),
+        ({"D1": "=B2*VLOOKUP(B2,F1:G2,2)", "F1": -99, "G1": 1, "F2": 52, "G2": 2}, False),
+        ({"D1": "=VLOOKUP(B2,F1:G2,2)", "F1": -99, "G1": 15, "F2": 52, "G2": "-"}, True),
+        ({"D1": '=IF(E1="roof",0,B2)', "E1": "floor"}, False),
+    ],
+)
+def test_text_that_max_would_pass_over_is_noted(file, cells, noted):
+    workbook(file, MARGIN | {"B3": "=B1-MAX(D1:D2)", "D2": 0} | cells)
+    notes = LimitState(on_workbook(file)).workbook.notes()
+    assert any("Beam!D1 (read by MAX in Beam!B3)" in note for note in notes) == noted
+
+
+def test_a_g_that_uses_no_output_is_pointed_out(file):
+    model = on_workbook(workbook(file))
+    assert says(relan.run(replace(model, limit_state=replace(model.limit_state, formula="R - 20"))), "none of the")
 
 
 def test_no_digit_is_lost(file):

@@ -45,6 +45,12 @@ class PluginGradient:
             slopes[at] = [given.get(mode, {}).get(name, math.nan) for name in names]
         return dict(zip(names, slopes.T, strict=True))
 
+    @property
+    def never_a_number(self) -> list[str]:
+        """The names for which it has returned only NaN or infinity."""
+        given = [pair for slopes in self._known.values() for each in slopes.values() for pair in each.items()]
+        return sorted({name for name, _ in given} - {name for name, slope in given if math.isfinite(slope)})
+
     def _at(self, row: Sequence[float]) -> Slopes:
         task = self._gfun.task
         point = task.arguments(row)

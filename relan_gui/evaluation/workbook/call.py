@@ -15,7 +15,7 @@ from relan_gui.evaluation.point_by_point import Failure, Outcomes, map_points
 from relan_gui.evaluation.workbook import engine
 from relan_gui.evaluation.workbook.book import Address, ErrorValue
 from relan_gui.evaluation.workbook.preparing import Prepared, first_cause, prepare, shown
-from relan_gui.evaluation.workbook.slips import SPREAD, hidden_errors, sought_values, wrong_scales
+from relan_gui.evaluation.workbook.slips import SPREAD, hidden_errors, skipped_text, sought_values, wrong_scales
 from relan_gui.model.conversions import Conversions, units_of
 from relan_gui.model.project import Project, Workbook
 from relan_gui.model.space import Space
@@ -159,7 +159,7 @@ class WorkbookCall:
             check = f"{self.file} was recalculated, and the formulas used give their saved values."
         fixed = [name for name, at in prepared.outputs.items() if at not in prepared.varying]
         unchanged = [f"No input of the workbook changes {', '.join(fixed)}."] if fixed else []
-        return [check, *unchanged, *hidden_errors(prepared)]
+        return [check, *unchanged, *hidden_errors(prepared), *skipped_text(prepared)]
 
 
 def _factors(project: Project, workbook: Workbook, prepared: Prepared) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Things in a workbook that are allowed, but are more often a slip."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from relan_gui.evaluation.workbook.book import Address
@@ -17,6 +18,16 @@ _SOUGHT_DIGITS = 11
 # What is left of an equation that Goal Seek has solved, as a part of its terms.
 _RESIDUAL = 1e-3
 _CATCHING = frozenset({"IFERROR", "IFNA", "ISERROR", "ISERR", "ISNA"})
+_CHOOSING = frozenset({"IF", "IFS", "CHOOSE", "SWITCH", "IFERROR", "IFNA", "XLOOKUP"})
+_LOOKING_UP = frozenset({"VLOOKUP", "HLOOKUP", "LOOKUP", "INDEX", "OFFSET"})
+_SKIPPING_TEXT = frozenset(
+    {"MAX", "MIN", "MAXA", "MINA", "MAXIFS", "MINIFS", "LARGE", "SMALL", "MEDIAN", "AVERAGE", "AVERAGEA", "PRODUCT"}
+    | {"SUM", "SUMSQ", "SUMIF", "SUMIFS", "SUMPRODUCT", "SUBTOTAL", "AGGREGATE", "N"}
+)
+# A text that is a whole argument, and not one side of a comparison.
+_TEXT_ARGUMENT = re.compile(r',\s*"(?:[^"]|"")*"\s*[,)]')
+# What a table holds where it has no value.
+_NO_VALUE = re.compile(r"\W*(?:n\W?a|none|nil)?\W*", re.IGNORECASE)
 _MOST_NAMED = 5
 
 
@@ -56,6 +67,35 @@ def hidden_errors(prepared: Prepared) -> Iterator[str]:
         yield (
             f"Errors are caught in {cells}{more}. If one arises at extreme inputs, the value put in its place is used "
             "unseen, and may count a failure as safe. Check that value, or let the error show."
+        )
+
+
+def _may_give_text(prepared: Prepared, at: Address) -> bool:
+    dependence, parsed = prepared.dependence, prepared.dependence.formula(at)
+    if parsed.uses(_CHOOSING) and _TEXT_ARGUMENT.search(parsed.text):
+        return True
+    read = (prepared.book.cells[each].value for each in dependence.precedents(at))
+    return bool(parsed.uses(_CHOOSING | _LOOKING_UP)) and any(
+        isinstance(value, str) and _NO_VALUE.fullmatch(value) for value in read
+    )
+
+
+def skipped_text(prepared: Prepared) -> Iterator[str]:
+    """The changing formulas that may give text to a function such as MAX, which passes over it without an error."""
+    dependence, label = prepared.dependence, prepared.book.label
+    formulas = {at: dependence.formula(at) for at in sorted(prepared.varying)}
+    if not (readers := {at: used[0] for at, parsed in formulas.items() if (used := parsed.uses(_SKIPPING_TEXT))}):
+        return
+    copies = [at for at, parsed in formulas.items() if len(parsed.areas) == 1 and not parsed.functions]
+    texts = dependence.downstream([at for at in formulas if _may_give_text(prepared, at)], copies)
+    found = {each: at for at in (readers if texts else ()) for each in dependence.precedents(at) if each in texts}
+    if found:
+        named = list(found.items())[:_MOST_NAMED]
+        cells = ", ".join(f"{label(each)} (read by {readers[at].upper()} in {label(at)})" for each, at in named)
+        more = f" and {len(found) - _MOST_NAMED:,} more" * (len(found) > _MOST_NAMED)
+        yield (
+            f"Text may take the place of a number in {cells}{more}. It is then passed over unseen, so a load can count "
+            "as none and a failure as safe. If the text means that there is no answer, put NA() there."
         )
 
 

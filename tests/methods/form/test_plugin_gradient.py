@@ -115,6 +115,13 @@ def test_a_slope_that_does_not_exist_at_the_start_is_no_fault(tmp_path):
     assert not says(result, WRONG)
 
 
+def test_a_slope_that_is_never_a_number_is_named(tmp_path):
+    model = counted(tmp_path, f"return {G}", VARIABLES, "return {'R': A, 'A': math.nan, 'S': -1}")[0]
+    result = relan.run(model, search=False)
+    assert result.beta == pytest.approx(relan.run(project(G, **VARIABLES)).beta, abs=1e-3)
+    assert any("no number for A," in note for note in result.notes)
+
+
 def test_a_wrong_gradient_does_not_reach_a_large_sweep(tmp_path):
     model, _ = counted(tmp_path, "return z*R*A - S", VARIABLES, SLOPES, parameters={"z": 1.0})
     formula, vary = project("z*R*A - S", {"parameters": {"z": 1.0}}, **VARIABLES), {"z": "0.5:3:80"}
