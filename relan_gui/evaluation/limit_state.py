@@ -18,6 +18,7 @@ from relan_gui.evaluation.plugin.call import SINGLE, PluginCall
 from relan_gui.evaluation.plugin.gradient import PluginGradient
 from relan_gui.evaluation.plugin.loading import load_gradient, pace_of
 from relan_gui.evaluation.point_by_point import Failure
+from relan_gui.evaluation.ties import discrete_names, keeping_ties, with_ties_at_zero
 from relan_gui.model.checks import structural_problems
 from relan_gui.model.conversions import Conversions
 from relan_gui.model.frozen import EMPTY
@@ -115,6 +116,13 @@ class LimitState:
         texts = {SINGLE: gfun.formula} if gfun.formula is not None else gfun.modes
         conversions = Conversions(project)
         self.formulas = {mode: conversions.formula(text) for mode, text in texts.items()}
+        self._discrete = discrete_names(project)
+        if self._discrete:
+            # What a program or a workbook gives may follow from a discrete variable.
+            outputs = set(project.declared_names) - {*project.parameters, *project.variable_names, "t"}
+            can_tie = self._discrete | outputs
+            random = can_tie.union(self.space.names)
+            self.formulas = {mode: keeping_ties(each, can_tie, random) for mode, each in self.formulas.items()}
         self.responses = [fit_response(name, conversions.response(name)) for name in project.responses]
         self._plugin_factors = conversions.plugin_factors()
         self.external: ExternalCall | None = None
@@ -312,6 +320,8 @@ class LimitState:
             given, memory = _flat(self.plugin_arguments(values), shape), self._plugin_memory
             modes, failure = memory.answer(ask, given, count, lenient) if memory else ask(given, count)
             self._note(failure)
+            if self._discrete:
+                modes = with_ties_at_zero(modes, given, self._discrete, self._plugin_beside, self.plugin.costly)
             modes = {mode: margin.reshape(shape) for mode, margin in modes.items()}
         else:
             modes = {mode: _spread(formula(values), shape) for mode, formula in self.formulas.items()}
@@ -327,6 +337,11 @@ class LimitState:
             ruled_out = reduce(np.maximum, observed.values()) >= 0
             modes = {mode: np.where(ruled_out & np.isnan(g), -1.0, g) for mode, g in modes.items()} | observed
         return modes
+
+    def _plugin_beside(self, given: Mapping[str, Values], count: int) -> Mapping[str, Array]:
+        """At values that the variables cannot take, so an error there is not the model's fault."""
+        assert self.plugin is not None
+        return self.plugin(given, count, progress=self.progress, lenient=True)[0]
 
     def plugin_arguments(self, values: Mapping[str, Values]) -> dict[str, Values]:
         """Those of these values that the plugin takes, in its own units."""

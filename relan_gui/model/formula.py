@@ -36,7 +36,6 @@ _BINDING = {
 }
 _OPERATIONS = {name: function for name, (function, _) in FUNCTIONS.items()} | BINARY
 _OPERATIONS |= {"negative": np.negative, "not": logical_not}
-_COMPARING = tuple(BINARY[sign] for sign in _COMPARISONS)
 _CHOOSING = (FUNCTIONS["min"][0], FUNCTIONS["max"][0])
 # Up to so many named lines, all their values fit the memory at once.
 _FEW_LINES = 50
@@ -119,7 +118,7 @@ class Formula:
 
     @property
     def has_conditions(self) -> bool:
-        return any(step.function in _COMPARING for step in self.steps)
+        return any(step.sign in _COMPARISONS for step in self.steps)
 
     def choices(self) -> Iterator[list["Formula"]]:
         """For each min and max that the result depends on, outermost first: the formula held to each argument."""

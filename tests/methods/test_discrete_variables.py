@@ -195,3 +195,40 @@ def test_units_files_and_reports(tmp_path):
     for suffix, words in ((".html", "P(2)"), (".txt", "Discrete"), (".json", "summed over"), (".csv", "kN")):
         relan.export(result, tmp_path / f"two{suffix}")
         assert words in (tmp_path / f"two{suffix}").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("method", ["form", "auto"])
+@pytest.mark.parametrize(
+    "g",
+    [
+        "0.3 - 0.1*n",
+        "-0.1*n + 0.3",
+        "1 - 0.1*n/0.3",
+        "log(0.3/(0.1*n + 1e-30))",
+        "where(0.1*n > 0.3, -1, 1)",
+        "3.5 - ceil(0.1*n*10)",
+        "1000.3 - 1000 - 0.1*n",
+        "min(0.3, 9 + a) - 0.1*n",
+    ],
+)
+def test_a_tie_is_safe_whatever_the_rounding(g, method):
+    result = relan.run(project(g, n=poisson(0.1), a=STANDARD), method=method)
+    assert result.pf == pytest.approx(stats.poisson.sf(3, 0.1), rel=0.1)
+
+
+@pytest.mark.parametrize(("capacity", "pf"), [("0.7 m", 1e-5), ("0.6999999 m", 1e-2)])
+def test_a_tie_survives_a_change_of_unit_and_a_near_miss_is_none(capacity, pf):
+    n = listed([100, 700, 800], [0.99, 0.00999, 0.00001], unit="mm")
+    assert relan.run(project("c - n", {"format": 2, "parameters": {"c": capacity}}, n=n)).pf == pytest.approx(pf)
+
+
+@pytest.mark.parametrize(("g", "most"), [("0.3 - 0.1*n", 3), ("1e-15*(2.5 - n)", 2), ("1e-15*(2.5 - int(n))", 2)])
+def test_a_plugins_tie_is_safe_but_a_small_failure_is_not(tmp_path, g, most):
+    plugin = written(tmp_path / "g.py", f"def gfun(n):\n    return {g}\n")
+    assert relan.run(project(plugin, n=poisson(0.1))).pf == pytest.approx(stats.poisson.sf(most, 0.1), rel=2e-3)
+
+
+def test_a_continuous_model_keeps_its_last_digits():
+    assert relan.run(project("(1 + 1e-13*(3 - a)) - 1 + 0*n", n=poisson(0.1), a=STANDARD), method="mc").beta == (
+        pytest.approx(3, abs=0.05)
+    )
