@@ -237,12 +237,14 @@ def design(
 
 
 def optimise(project: Source, *, method: str | None = None, **options: Any) -> OptimiseResult:
-    """The cheapest values of the project's [optimise] parameters that meet its target and its constraints."""
-    method, targets = _method(method, METHODS), _targets(options)
+    """The cheapest values of the project's [optimise] parameters that meet its target and its constraints.
+
+    By a lifetime method, the target and the cost of failure are for the whole life.
+    """
+    method, targets = _method(method, METHODS + LIFETIME_METHODS), _targets(options)
 
     def study(p: Project, progress: Progress) -> OptimiseResult:
-        p = _with(p, "analysis", p.analysis, method=method)
-        return run_optimise(_with(p, "optimise", p.optimise, **targets) if p.optimise else p, progress)
+        return run_optimise(_with(p, "optimise", p.optimise, **targets) if p.optimise else p, progress, method)
 
     return _run(project, study, **options)
 

@@ -25,7 +25,7 @@ _COMMANDS: dict[str, tuple[Callable[..., Outcome], tuple[str, ...], str]] = {
     "run": (api.run, METHODS, "one analysis: β, Pf, the design point and sensitivities"),
     "sweep": (api.sweep, METHODS + LIFETIME_METHODS, "β over one or two parameters or statistics"),
     "design": (api.design, METHODS + LIFETIME_METHODS, "the value that meets a target, with partial factors"),
-    "optimise": (api.optimise, METHODS, "the cheapest design that meets a target and constraints"),
+    "optimise": (api.optimise, METHODS + LIFETIME_METHODS, "the cheapest design that meets a target and constraints"),
     "calibrate": (api.calibrate, METHODS, "code factors over weighted design situations"),
     "lifetime": (api.lifetime, LIFETIME_METHODS, "Pf over a time span, with stochastic loads"),
     "cases": (api.cases, METHODS, "each load case against its target"),

@@ -26,6 +26,7 @@ from relan_gui.probability.statistics import make_law
 from relan_gui.progress import Progress, holding, no_progress
 from relan_gui.studies.batch import evaluate, overall_pf, run_one
 from relan_gui.studies.lifetime.result import LifetimeResult
+from relan_gui.studies.whole_numbers import is_count
 
 _MOST_PEAKS, _HALVINGS = 3, 10
 # For a costly model: so many secant steps are tried before the ladder, each changing the value by this factor at most.
@@ -80,13 +81,18 @@ class _Trials:
         self.project, self.name, self.method, self.goal, self.progress = project, name, method, goal, progress
         self.excess: dict[float, float] = {}
         self.results: dict[float, Result | LifetimeResult] = {}
-        self.errors: list[RelanError] = []
+        self.errors: dict[float, RelanError] = {}
         self.scanned = self.evaluations = 0
+        self.is_count = is_count(project, name)
         self.frugal = method in ("form", "sorm") and is_frugal(project)
         # Whether each trial starts at the design point of the nearest one before it.
         self.warm = self.frugal and not project.analysis.start and not project.observations
 
+    def allowed(self, value: float) -> float:
+        return float(round(value)) if self.is_count else value
+
     def __call__(self, value: float) -> float:
+        value = self.allowed(value)
         if value not in self.excess:
             text = f"Trying {self.name} = {value:.6g}"
             self.excess[value] = math.nan
@@ -94,7 +100,7 @@ class _Trials:
                 project = with_value(self.project, self.name, value)
                 result = run_one(self._started(project, value), self.method, holding(self.progress, None, text))
             except RelanError as error:
-                self.errors.append(error)
+                self.errors[value] = error
                 return math.nan
             self.results[value], self.excess[value] = result, self._beta(result) - self.goal.beta
             self.evaluations += result.evaluations
@@ -137,6 +143,8 @@ class _Trials:
         return math.nan if pf is None or result.failure else float(beta_of(pf))
 
     def met(self, value: float) -> bool:
+        if self.is_count:
+            return False
         sampling = self.results[value].sampling if value in self.results else None
         noise = (sampling.cov or 0) / max(abs(self.goal.beta), 1) if sampling else 0
         options, external = self.project.analysis, self.project.limit_state.external
@@ -192,7 +200,7 @@ def _bracket(trials: _Trials, start: float) -> None:
         for _ in range(_HALVINGS):
             values = sorted(trials.excess)
             at = values.index(peak)
-            middles = [(peak + neighbour) / 2 for neighbour in values[max(at - 1, 0) : at + 2]]
+            middles = [trials.allowed((peak + neighbour) / 2) for neighbour in values[max(at - 1, 0) : at + 2]]
             peak = min(middles, key=lambda value: np.nan_to_num(abs(trials(value)), nan=np.inf))
             if trials.brackets():
                 return
@@ -215,6 +223,7 @@ def _promising(trials: _Trials, start: float) -> Iterator[float]:
     together = trials.method not in LIFETIME_METHODS and not trials.project.limit_state.modes
     ratios = np.geomspace(1e-2, 1e2, 1501 if together else 151)
     values = scale * (ratios if start > 0 else np.r_[ratios, -ratios])
+    values = np.unique(np.round(values)) if trials.is_count else values
     method = trials.method if trials.method == "upcrossing" else "form"
     progress = holding(trials.progress, None, f"Scanning {trials.name}")
     with contextlib.suppress(RelanError):
@@ -245,13 +254,25 @@ def _root(trials: _Trials, low: float, high: float) -> float:
     return min(low, high, key=lambda value: abs(trials(value)))
 
 
+def _last_count(trials: _Trials, low: float, high: float) -> float:
+    """The whole number that meets the target while its neighbour does not, by halving."""
+    unsafe, safe = sorted((low, high), key=trials)
+    while abs(safe - unsafe) > 1:
+        guesses = (trials.allowed(unsafe + share * (safe - unsafe)) for share in (0.5, 0.25, 0.75))
+        value = next((v for v in guesses if v not in (unsafe, safe) and not math.isnan(trials(v))), None)
+        if value is None:
+            break
+        unsafe, safe = (value, safe) if trials(value) < 0 else (unsafe, value)
+    return safe
+
+
 def _roots(trials: _Trials, start: float) -> list[float]:
     """One value that meets the target or lies where β passes it, or none."""
     _bracket(trials, start)
     if not trials.results:
-        raise trials.errors[0]
+        raise next(iter(trials.errors.values()))
     met = [value for value in trials.excess if trials.met(value)]
-    return met[:1] or [_root(trials, *ends) for ends in trials.brackets()[:1]]
+    return met[:1] or [(_last_count if trials.is_count else _root)(trials, *ends) for ends in trials.brackets()[:1]]
 
 
 def run_design(project: Project, progress: Progress = no_progress, near: float | None = None) -> DesignResult:
@@ -280,24 +301,16 @@ def run_design(project: Project, progress: Progress = no_progress, near: float |
     if not roots:
         return replace(outcome, failure=_none_meets(trials, tried))
     value, result = roots[0], trials.results[roots[0]]
-    sampled = result.sampling is not None
-    if abs(trials(value)) > (0.05 if sampled else 5e-3):
-        failure = (
-            f"β jumps past the target at {name} = {value:.6g}, so no value meets it exactly. Sweep {name} to see why."
-        )
-        lost = [each for each in trials.results.values() if each.failure]
-        if any(abs((value_of(each.project, name) or 0) - value) <= 0.25 * abs(value) for each in lost):
-            failure = (
-                f"The target is passed near {name} = {value:.4g}, but the method gives no result there. "
-                f"{lost[-1].failure}"
-            )
-        return replace(outcome, failure=failure)
+    if not _is_solution(trials, value):
+        return replace(outcome, failure=_passed_unmet(trials, value))
     warnings = list(result.warnings)
     if start and value * start < 0:
         warnings.append(
             f"The solution has the opposite sign to the present {name} = {start:g}. Check that it is physical."
         )
     factors, notes, calls = _partial_factors(result, progress)
+    if trials.is_count:
+        notes.insert(0, f"{name} is a whole number, so β is above the target. The next one falls short of it.")
     return replace(
         outcome,
         value=value,
@@ -310,6 +323,25 @@ def run_design(project: Project, progress: Progress = no_progress, near: float |
         notes=(*notes, *result.notes),
         seed=result.seed,
     )
+
+
+def _is_solution(trials: _Trials, value: float) -> bool:
+    if trials.is_count:
+        return math.isfinite(trials(value)) and any(trials.excess.get(value + step, 0) < 0 for step in (1, -1))
+    return abs(trials(value)) <= (5e-3 if trials.results[value].sampling is None else 0.05)
+
+
+def _passed_unmet(trials: _Trials, value: float) -> str:
+    """Why β is on both sides of the target round this value, and yet never on it."""
+    name = trials.name
+    reasons = {each: result.failure for each, result in trials.results.items() if result.failure}
+    reasons |= {each: str(error) for each, error in trials.errors.items()}
+    nearest = min(reasons, key=lambda each: abs(each - value), default=math.inf)
+    if abs(nearest - value) <= 0.25 * abs(value):
+        return (
+            f"The target is passed near {name} = {value:.4g}, but the method gives no result there. {reasons[nearest]}"
+        )
+    return f"β jumps past the target at {name} = {value:.6g}, so no value meets it exactly. Sweep {name} to see why."
 
 
 def _none_meets(trials: _Trials, tried: list[tuple[float, float]]) -> str:

@@ -10,7 +10,7 @@ from relan_gui.errors import InputError
 from relan_gui.methods.form.warnings.rule import VERIFY
 from relan_gui.methods.results import Check, Outcome, Result, existing
 from relan_gui.methods.verdicts import compared, error_text
-from relan_gui.model.edits import with_gfun, with_method, with_values
+from relan_gui.model.edits import with_gfun, with_values
 from relan_gui.model.options import METHOD_NAMES
 from relan_gui.model.project import Project
 from relan_gui.model.targets import goal_of
@@ -44,6 +44,7 @@ _MOST_CASES = 6
 
 def can_be_checked(result: Outcome) -> bool:
     has_something = not result.failure or isinstance(result, Result | CasesResult)
+    has_something |= isinstance(result, OptimiseResult) and result.nearest_is_unsafe
     return result.method in SAMPLERS and not result.checks and has_something
 
 
@@ -227,10 +228,31 @@ def _design(result: DesignResult, progress: Progress) -> Outcome:
     )
 
 
+def _no_optimum(result: OptimiseResult, progress: Progress) -> Outcome:
+    """That nothing is feasible rests on β too, so the search is made again by sampling."""
+    project, name = with_values(result.project, result.nearest), METHOD_NAMES[result.method]
+    approximate = run_one(project, result.method, progress)
+    check, sampled = _sampled("the nearest design", project, result.method, overall_pf(approximate), progress)
+    again = run_optimise(result.project, progress, SAMPLERS[result.method]) if sampled else result
+    evaluations = sum(each.evaluations for each in {result, approximate, sampled, again} if each)
+    if again.values:
+        verdict = f"Corrected by sampling: {name} found no design that meets the target."
+        check = replace(check, outcome="corrected")
+        again = replace(again, warnings=(verdict, *again.warnings))
+    elif sampled and again.nearest_is_unsafe and check.outcome != "undecided":
+        verdict = "Sampling finds no design that meets the target either."
+        again = result if check.confirmed else again
+    else:
+        verdict = f"Not confirmed by sampling. {again.failure if sampled else check.difference}"
+        again, check = result, replace(check, outcome="undecided")
+    return replace(again, verdict=verdict, checks=(check,), evaluations=evaluations)
+
+
 def _optimum(result: OptimiseResult, progress: Progress) -> Outcome:
     """The system at the optimum, and each mode that has a say in it."""
-    assert result.analysis is not None
-    project, name = result.analysis.project, METHOD_NAMES[result.method]
+    if result.failure:
+        return _no_optimum(result, progress)
+    project, name = with_values(result.project, result.values), METHOD_NAMES[result.method]
     modes = result.modes if result.each_mode else {}
     points = {mode: (with_gfun(project, mode=mode), each.pf) for mode, each in modes.items()}
     points[""] = project, result.pf
@@ -244,7 +266,7 @@ def _optimum(result: OptimiseResult, progress: Progress) -> Outcome:
             found[mode] = check, sampled
     checks = tuple(check for check, _ in found.values())
     if wrong := next((check for check in checks if check.outcome == "corrected"), None):
-        again = run_optimise(with_method(result.project, SAMPLERS[result.method]), progress)
+        again = run_optimise(result.project, progress, SAMPLERS[result.method])
         verdict = (
             f"{'Not confirmed' if again.failure else 'Corrected'} by sampling: {name} gave "
             f"{values_text(project, result.values)}, where sampling gives {_figures(wrong)}"
@@ -258,7 +280,7 @@ def _optimum(result: OptimiseResult, progress: Progress) -> Outcome:
     if unsure := next((check for check in checks if not check.confirmed), None):
         return replace(checked, verdict=f"Not confirmed by sampling for {unsure.where}: {unsure.difference}.")
     # The samples have settled the approximate method's doubts, and have their own and those about the model.
-    texts = {mode: own_warnings(sampled) for mode, (_, sampled) in found.items() if isinstance(sampled, Result)}
+    texts = {mode: own_warnings(sampled) for mode, (_, sampled) in found.items() if sampled}
     of_modes = [in_mode(mode, text) for mode, own in texts.items() for text in own if text not in texts[""]]
     return replace(
         checked,

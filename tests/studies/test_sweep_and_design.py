@@ -196,3 +196,12 @@ def test_uncertain_statistics_do_not_move_the_characteristic_value_with_the_desi
     model = project("z*fc - 20", {"parameters": {"z": 1}}, mu=("normal", 40, 4), fc=strength)
     factor = relan.design(model, solve="z", target_beta=3).factors["fc"]
     assert factor.characteristic == pytest.approx(40 - 1.645 * 5, abs=0.08)
+
+
+@pytest.mark.parametrize(("solve", "trials", "start"), [("N", "N", 12), ("N", "N", 40), ("n.trials", 12, 12)])
+def test_a_design_of_trials_is_the_last_whole_number_that_meets_the_target(solve, trials, start):
+    n = {"distribution": "binomial", "trials": trials, "probability": 0.9}
+    result = relan.design(project("n - 9.5", {"parameters": {"N": start}}, n=n), solve=solve, target_beta=3.8)
+    least = next(count for count in range(10, 99) if stats.binom.cdf(9, count, 0.9) < stats.norm.sf(3.8))
+    assert (result.value, result.warnings) == (least, ())
+    assert result.pf == pytest.approx(stats.binom.cdf(9, least, 0.9), rel=2e-3)

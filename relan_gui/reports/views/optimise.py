@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relan_gui.model.conversions import unit_of
+from relan_gui.model.options import LIFETIME_METHODS
 from relan_gui.reports.digits import Figure, brief_value
 from relan_gui.reports.document import Bars, Document, Plot, Series, Surface, Table
 from relan_gui.reports.views.analysis import cosine_bars
@@ -53,6 +54,10 @@ def _verdict(result: OptimiseResult) -> str:
     opening = "The least expected cost."
     if result.goal:
         opening = f"The least cost that meets the target {result.goal.cited}{' in each mode' * result.each_mode}."
+    if result.method in LIFETIME_METHODS:
+        opening = f"{opening[:-1]} over the service life."
+    elif result.project.time:
+        opening = f"{opening[:-1]} at the instant t = {result.project.instant:g}."
     binding = [limit_text(limit) for limit in result.limits if limit.binds]
     return f"{opening} Held by {listed(binding)}." if binding else f"{opening} No limit binds."
 

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relan_gui.errors import RelanError
 from relan_gui.methods.results import Result
 from relan_gui.model.edits import with_values
 from relan_gui.model.options import CHECKABLE_METHODS
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, density
-from relan_gui.studies.batch import run_one
-from relan_gui.studies.optimise.descent import SAME_DESIGN, Descent, Trial, slopes_on, stencil
+from relan_gui.studies.batch import overall_pf, run_one
+from relan_gui.studies.lifetime.result import LifetimeResult
+from relan_gui.studies.optimise.descent import Descent
 from relan_gui.studies.optimise.reliability import Correction, Reliability
 from relan_gui.studies.optimise.search import misses, optima, spread_designs
+from relan_gui.studies.optimise.trial import SAME_DESIGN, Trial, slopes_on, stencil
 
 _MOST_ROUNDS = 16
 # Two analyses by FORM agree within this in β; a sample agrees within that or its own standard error.
@@ -34,7 +37,7 @@ _SAMPLED_STARTS = 4
 class Analysed:
     """A design by the project's own method: one result for each part, and then the system's."""
 
-    results: tuple[Result, ...]
+    results: tuple[Result | LifetimeResult, ...]
     # NaN where a result has none.
     beta: Array
     # Where sampling saw no failure, the least that β can be; else NaN.
@@ -42,21 +45,30 @@ class Analysed:
     noise: Array
 
 
-def _one(model: Reliability, row: int, design: Array) -> Result:
+def _one(model: Reliability, row: int, design: Array) -> Result | LifetimeResult:
     project = [*model.parts.values(), model.problem.project][row]
-    result = run_one(with_values(project, model.problem.values(design)), project.analysis.method, model.reporting)
-    assert isinstance(result, Result)
+    result = run_one(with_values(project, model.problem.values(design)), model.final_method, model.reporting)
     model.evaluations += result.evaluations
     return result
 
 
-def _figures(result: Result, reach: float) -> tuple[float, float, float]:
+def overall_beta(result: Result | LifetimeResult) -> float | None:
+    return result.beta_life if isinstance(result, LifetimeResult) else result.beta
+
+
+def _figures(result: Result | LifetimeResult, reach: float) -> tuple[float, float, float]:
     """β, the least that it can be if no failure was seen, and its standard error."""
-    if result.failure or result.pf is None:
-        high = result.ci95[1] if result.ci95 and result.pf is None else 1.0
+    pf, beta = overall_pf(result), overall_beta(result)
+    if isinstance(result, LifetimeResult):
+        sampling = (result.whole_life or result).sampling
+        interval, cov = result.ci95_life, sampling.cov if sampling else result.accuracy
+    else:
+        interval, cov = result.ci95, result.cov
+    if result.failure or pf is None:
+        high = interval[1] if interval and pf is None else 1.0
         return math.nan, float(beta_of(high)) if high < 1 else math.nan, 0.0
-    beta = float(np.clip(beta_of(result.pf), -reach, reach)) if result.beta is None else result.beta
-    return beta, math.nan, (result.cov or 0) * result.pf / max(float(density(beta)), 1e-300) * (result.pf < 1)
+    beta = float(np.clip(beta_of(pf), -reach, reach)) if beta is None else beta
+    return beta, math.nan, (cov or 0) * pf / max(float(density(beta)), 1e-300) * (pf < 1)
 
 
 def analysed(model: Reliability, design: Array) -> Analysed:
@@ -68,9 +80,15 @@ def analysed(model: Reliability, design: Array) -> Analysed:
 def _sampled_beta(model: Reliability, rows: Array, designs: Array) -> Array:
     """(rows, designs). A single part is the system, and is sampled once."""
     own = [int(row) if model.each_mode else 0 for row in rows]
-    found = {
-        row: [np.fmax(*_figures(_one(model, row, design), model.reach)[:2]) for design in designs.T] for row in set(own)
-    }
+
+    def beta(row: int, design: Array) -> float:
+        try:
+            return float(np.fmax(*_figures(_one(model, row, design), model.reach)[:2]))
+        except RelanError as error:
+            model.refusal = error
+            return math.nan
+
+    found = {row: [beta(row, design) for design in designs.T] for row in set(own)}
     return np.array([found[row] for row in own])
 
 
@@ -87,7 +105,8 @@ def corrected(model: Reliability, target: float | None, found: list[Trial]) -> t
     problem, radius, last_move = model.problem, _FIRST_RADIUS, np.zeros(len(model.problem.names))
     # With one parameter and a target alone, the optimum is where β meets it, whatever its slope.
     slopes_matter = len(problem.names) > 1 or problem.weighs_failure
-    checks_slopes = slopes_matter and model.is_cheap and problem.project.analysis.method not in CHECKABLE_METHODS
+    may_differ = model.over_life or (model.is_cheap and model.final_method not in CHECKABLE_METHODS)
+    checks_slopes = slopes_matter and may_differ
     held_back = checks_slopes or bool(model.sampled_alone.any())
     for round_ in range(1, _MOST_ROUNDS + 1):
         best = found[0]
@@ -108,7 +127,8 @@ def corrected(model: Reliability, target: float | None, found: list[Trial]) -> t
         changing = model.sampled_alone | (decides & ((np.abs(offset) > _LARGE) | slope.any(axis=1)))
         changing[-1] &= problem.weighs_failure
         if len(rows := np.flatnonzero(changing | (decides & checks_slopes))):
-            designs = stencil(model, best.design, np.clip(radius / 2, _LEAST_SECANT, _MOST_SECANT) * scale)
+            steps = np.clip(radius / 2, _LEAST_SECANT, _MOST_SECANT) * scale
+            designs = stencil(model, best.design, np.where(problem.is_count, np.ceil(steps), steps))
             sampled = np.column_stack([seen[rows], _sampled_beta(model, rows, designs[:, 1:])])
             slope[rows] = slopes_on(designs, sampled - model.uncorrected(designs)[rows])
             is_noise = np.abs(slope) * np.ptp(designs, axis=1) < _SIGNIFICANT * allowed[:, None]

@@ -2,28 +2,22 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from relan_gui.probability.arrays import Array
 from relan_gui.studies.optimise.reliability import Reliability
+from relan_gui.studies.optimise.trial import FORBIDDING, SAME_DESIGN, Trial, slope_sizes, tried
 
 Box: TypeAlias = tuple[Array, Array]
 # What a pass lessens: the cost, the shortfall of β, or the breach of the constraints.
 _Aim: TypeAlias = Literal["cost", "beta", "rules"]
 _MOST_ITERATIONS, _MOST_DESIGNS, _MOST_PASSES = 40, 60, 8
-# A constraint holds if its edge is within this share of the parameters' scale.
-HOLDS = 1e-7
-# What SLSQP is told of a scaled cost or margin that does not exist, so that it steps back.
-_FORBIDDING = 1e3
 # After a pass that gains nothing, the next may move this share as far; below the least, the search ends.
 _SHRINK, _LEAST_RADIUS = 0.25, 2e-3
 # A pass is repeated if a parameter's scale has changed by more than this factor, since its steps no longer fit.
 _RESCALED = 4.0
-# Two designs are the same if no parameter differs by more than this share of its scale.
-SAME_DESIGN = 0.02
 # Within this share of its scale, a value is on its bound.
 _ON_BOUND = 1e-9
 # SLSQP can dither at an optimum for hundreds of steps. It is stopped once so many designs in a row, the last of them
@@ -39,71 +33,6 @@ class _NoHeadwayError(Exception):
     pass
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """A design with its figures, and their slopes for a change of one `scale` in each parameter."""
-
-    design: Array
-    scale: Array
-    cost: float
-    # Of each part, and then the system's.
-    beta: Array
-    margins: Array
-    cost_slope: Array
-    beta_slopes: Array
-    margin_slopes: Array
-    # The size of the cost's slope before the cost of failure cancels it, as it does at an optimum.
-    steepness: float
-    # The distance from each constraint's edge, negative where it is broken.
-    clearance: Array
-    shortfall: float
-
-    @property
-    def breach(self) -> float:
-        return max(-HOLDS - float(self.clearance.min(initial=math.inf)), 0.0)
-
-    @property
-    def is_feasible(self) -> bool:
-        return not (self.breach or self.shortfall) and math.isfinite(self.cost)
-
-    @property
-    def rank(self) -> tuple[float, float, float]:
-        return self.breach, self.shortfall, self.cost if math.isfinite(self.cost) else math.inf
-
-    def is_near(self, other: "Trial") -> bool:
-        return bool((np.abs(self.design - other.design) <= SAME_DESIGN * np.maximum(self.scale, other.scale)).all())
-
-
-def _sizes(slopes: Array) -> Array:
-    sizes = np.linalg.norm(slopes, axis=-1)
-    return np.where(sizes > 0, sizes, 1.0)
-
-
-def _slopes(values: Array, offsets: Array) -> Array:
-    """From values at a design, after it and before it. One-sided where the other side has no value."""
-    size = offsets.shape[1]
-    centre, sides = values[..., None, :1], values[..., 1:].reshape(*values.shape[:-1], 2, size)
-    missing = np.isnan(sides)
-    sides, offsets = np.where(missing, centre, sides), np.where(missing, 0.0, offsets)
-    with np.errstate(all="ignore"):
-        slopes = (sides[..., 0, :] - sides[..., 1, :]) / (offsets[..., 0, :] - offsets[..., 1, :])
-    return np.where(np.isfinite(slopes), slopes, 0.0)
-
-
-def stencil(model: Reliability, design: Array, steps: Array) -> Array:
-    """The design, then a step up in each parameter, then a step down, all within the bounds."""
-    problem = model.problem
-    moves = np.hstack([np.zeros((len(design), 1)), np.diag(steps), -np.diag(steps)])
-    return np.clip(design[:, None] + moves, problem.lower[:, None], problem.upper[:, None])
-
-
-def slopes_on(designs: Array, values: Array) -> Array:
-    """Of values on a `stencil`, for a unit change in each parameter."""
-    size = len(designs)
-    moves = designs[:, 1:] - designs[:, :1]
-    return _slopes(values, np.stack([np.diag(moves[:, :size]), np.diag(moves[:, size:])]))
-
-
 def _wasted(trials: Iterable[Trial]) -> int:
     count, least = 0, math.inf
     for trial in trials:
@@ -114,41 +43,21 @@ def _wasted(trials: Iterable[Trial]) -> int:
 
 
 class Descent:
-    """Keeps within `box`, and to `target` if there is one."""
+    """Keeps within `box`, and to `target` if there is one. A count has no slope, so it stays as it starts."""
 
     def __init__(self, model: Reliability, target: float | None, box: Box | None = None) -> None:
         self.model, self.target = model, target
         self.box = box or (model.problem.lower, model.problem.upper)
 
     def tried(self, design: Array, scale: Array | None = None) -> Trial:
-        """One batch gives the design and its stencil."""
-        model, problem = self.model, self.model.problem
-        scale = problem.scale(design) if scale is None else scale
-        designs = stencil(model, design, model.precision.step * scale)
-        beta, margins = model.beta(designs), problem.margins(designs)
-        cost = model.total_cost(designs, beta)
-        cost_slope, own_slope, beta_slopes, margin_slopes = (
-            slopes_on(designs, values) * scale for values in (cost, problem.cost(designs), beta, margins)
-        )
-        clearance = np.nan_to_num(margins[:, 0] / _sizes(margin_slopes), nan=-_FORBIDDING)
-        weakest = float(beta[:-1, 0].min())
-        return Trial(
-            design,
-            scale,
-            float(cost[0]),
-            beta[:, 0],
-            margins[:, 0],
-            cost_slope,
-            beta_slopes,
-            margin_slopes,
-            float(np.linalg.norm(np.abs(own_slope) + np.abs(cost_slope - own_slope))) or abs(float(cost[0])) or 1.0,
-            np.where(problem.equalities, -np.abs(clearance), clearance),
-            math.inf if math.isnan(weakest) else 0.0 if self.target is None else max(self.target - weakest, 0.0),
-        )
+        return tried(self.model, self.target, design, scale)
 
     def from_design(self, design: Array, radius: float = math.inf) -> Trial:
         """The first pass keeps within `radius`, in shares of the scale, so as not to leap past a near optimum."""
-        best = self.tried(np.clip(design, *self.box))
+        problem = self.model.problem
+        best = self.tried(np.where(problem.is_count, problem.allowed(design), np.clip(design, *self.box)))
+        if problem.is_count.all():
+            return best
         if best.breach:
             best = self._repeated(best, "rules")
         if best.shortfall and not best.breach and self.target is not None:
@@ -187,12 +96,13 @@ class Descent:
 
         model, size, scale = self.model, len(start.design), start.scale
         seen, extra = {start.design.tobytes(): start}, int(aim != "cost")
-        lower, upper = (np.clip((end - start.design) / scale, -radius, radius) for end in self.box)
-        sizes, equal = _sizes(start.margin_slopes), model.problem.equalities
+        box = [np.where(model.problem.is_count, start.design, end) for end in self.box]
+        lower, upper = (np.clip((end - start.design) / scale, -radius, radius) for end in box)
+        sizes, equal = slope_sizes(start.margin_slopes), model.problem.equalities
 
         def at(moves: Array) -> Trial:
-            design = np.clip(start.design + np.nan_to_num(moves[:size]) * scale, *self.box)
-            for end in self.box:
+            design = np.clip(start.design + np.nan_to_num(moves[:size]) * scale, box[0], box[1])
+            for end in box:
                 design = np.where(np.abs(design - end) < _ON_BOUND * scale, end, design)
             if design.tobytes() not in seen:
                 seen[design.tobytes()] = trial = self.tried(design, scale)
@@ -209,11 +119,11 @@ class Descent:
                 return moves[-1], np.eye(size + 1)[-1]
             trial = at(moves)
             rise = (trial.cost - np.nan_to_num(start.cost)) / start.steepness
-            return rise if math.isfinite(rise) else _FORBIDDING, trial.cost_slope / start.steepness
+            return rise if math.isfinite(rise) else FORBIDDING, trial.cost_slope / start.steepness
 
         def rules(moves: Array) -> Array:
             trial = at(moves)
-            margins = np.nan_to_num(trial.margins / sizes, nan=-_FORBIDDING)
+            margins = np.nan_to_num(trial.margins / sizes, nan=-FORBIDDING)
             return np.column_stack([margins, trial.margin_slopes / sizes[:, None]])
 
         def betas(moves: Array) -> Array:
@@ -235,7 +145,7 @@ class Descent:
             constraints = [constraint("ineq", lambda moves: rules(moves)[~equal])] * bool((~equal).any())
             constraints += [constraint("eq", lambda moves: rules(moves)[equal])] * bool(equal.any())
             constraints += [constraint("ineq", betas, aim == "beta")] * (self.target is not None)
-        miss = min(start.breach if aim == "rules" else start.shortfall, _FORBIDDING)
+        miss = min(start.breach if aim == "rules" else start.shortfall, FORBIDDING)
         try:
             answer = minimize(
                 objective,

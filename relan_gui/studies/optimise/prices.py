@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from relan_gui.probability.arrays import Array
-from relan_gui.studies.optimise.descent import Descent, Trial
+from relan_gui.studies.optimise.descent import Descent
 from relan_gui.studies.optimise.reliability import Reliability
 from relan_gui.studies.optimise.result import DesignLimit, OtherTarget
 from relan_gui.studies.optimise.search import optima
+from relan_gui.studies.optimise.trial import Trial, stencil
 
 # A target binds within this in β, and a constraint or a bound within this share of the parameters' scale.
 BINDS_BETA, _BINDS = 2e-3, 1e-4
@@ -46,7 +47,19 @@ def limits_at(model: Reliability, best: Trial, target: float | None) -> tuple[li
         if limit.binds or (limit.kind, limit.name) not in limits:
             price = float(multiplier / size * best.steepness * factor) + 0.0 if limit.binds and factor else None
             limits[limit.kind, limit.name] = replace(limit, price=price)
+    for name in _holding_counts(model, best, target):
+        limits["target", name] = replace(limits["target", name], binds=True)
     return list(limits.values()), float(residual)
+
+
+def _holding_counts(model: Reliability, best: Trial, target: float | None) -> list[str]:
+    """The parts that rule out a cheaper count, where nothing else could make up for it."""
+    if target is None or not (model.problem.is_count.all() and best.is_feasible):
+        return []
+    beside = stencil(model, best.design, np.ones(len(best.design)))
+    beta = model.beta(beside)
+    fall_short = (beta[:-1] < target) & (model.total_cost(beside, beta) < best.cost)
+    return [name for name, own in zip(model.parts, fall_short, strict=True) if own.any()]
 
 
 def other_targets(model: Reliability, found: list[Trial], binding_target: float | None) -> list[OtherTarget]:

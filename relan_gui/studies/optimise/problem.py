@@ -15,6 +15,7 @@ from relan_gui.model.project import Project
 from relan_gui.model.space import fixed_values
 from relan_gui.model.targets import goal_of
 from relan_gui.probability.arrays import Array
+from relan_gui.studies.whole_numbers import is_count
 from relan_gui.tables.numbers import looks_numeric, parse_number
 
 # A value's own size is its scale, down to this share of its range. Where the range holds 0, size says much less.
@@ -117,7 +118,11 @@ class Problem:
         if not self.goal and not self.weighs_failure:
             raise InputError("give a target or a cost of failure: without either, safety has no say.", ("optimise",))
         self.lower, self.upper = np.array(list(self.bounds.values())).T
-        self.start = np.clip([project.parameters[name] for name in self.names], self.lower, self.upper)
+        self.is_count = np.array([is_count(project, name) for name in self.names])
+        self.is_count &= np.ceil(self.lower) <= np.floor(self.upper)
+        self.lower = np.where(self.is_count, np.ceil(self.lower), self.lower)
+        self.upper = np.where(self.is_count, np.floor(self.upper), self.upper)
+        self.start = self.allowed(np.clip([project.parameters[name] for name in self.names], self.lower, self.upper))
         self.equalities = np.array([rule.margin.equality for rule in self.rules], dtype=bool)
 
     @property
@@ -131,15 +136,19 @@ class Problem:
         if self.weighs_failure and not (self.failure_cost(designs) > 0).any():
             raise InputError("must be positive.", ("optimise", "failure_cost"))
 
+    def allowed(self, designs: Array) -> Array:
+        """With each count a whole number."""
+        return np.where(self.is_count, np.round(designs.T), designs.T).T
+
     def columns(self, designs: Array) -> dict[str, Array]:
-        return dict(zip(self.names, designs, strict=True))
+        return dict(zip(self.names, self.allowed(designs), strict=True))
 
     def values(self, design: Array) -> dict[str, float]:
-        return dict(zip(self.names, design.tolist(), strict=True))
+        return dict(zip(self.names, self.allowed(design).tolist(), strict=True))
 
     def scale(self, design: Array) -> Array:
         """How large a change is, for each parameter, round this design."""
-        width = self.upper - self.lower
+        width = np.maximum(self.upper - self.lower, self.is_count)
         least = np.where(self.lower * self.upper < 0, _LEAST_SCALE_ROUND_ZERO, _LEAST_SCALE) * width
         return np.where(np.abs(design) < _LEAST_SCALE * width, width, np.clip(np.abs(design), least, width))
 

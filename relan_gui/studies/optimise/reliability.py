@@ -11,12 +11,14 @@ from relan_gui.methods.form.approximation import needs_own_analysis
 from relan_gui.methods.form.planes import Event, union
 from relan_gui.methods.probing.stencils import random_directions
 from relan_gui.model.edits import with_gfun
+from relan_gui.model.options import LIFETIME_METHODS
 from relan_gui.model.project import Project
 from relan_gui.model.systems import QUORUM
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, pf_of
 from relan_gui.progress import Progress, holding
 from relan_gui.studies.batch import evaluate
+from relan_gui.studies.optimise.life import at_worst_instant
 from relan_gui.studies.optimise.problem import Problem
 
 # Where FORM finds nothing, failure is looked for out to this distance, and at least so far beyond the target.
@@ -55,10 +57,12 @@ class Correction:
 class Reliability:
     """Each row of β is one of `parts`, which must each meet the target. One more row, the last, is the system's."""
 
-    def __init__(self, problem: Problem, progress: Progress) -> None:
-        project = problem.project
-        self.problem, self.progress = problem, progress
-        self.method = "sorm" if project.analysis.method == "sorm" else "form"
+    def __init__(self, problem: Problem, progress: Progress, final_method: str) -> None:
+        """The search is by `method`, and is corrected to `final_method`."""
+        self.problem, self.progress, self.final_method = problem, progress, final_method
+        self.method = "sorm" if final_method == "sorm" else "form"
+        self.over_life = final_method in LIFETIME_METHODS
+        project = at_worst_instant(problem, progress) if self.over_life else problem.project
         whole = self._limit_state(project, np.stack([problem.start, (problem.lower + problem.upper) / 2], axis=1))
         self.each_mode = len(whole.cuts) > 1 and all(len(cut) == 1 for cut in whole.cuts)
         self.parts = {name: with_gfun(project, mode=name) for name in whole.mode_names} if self.each_mode else {}
@@ -83,7 +87,9 @@ class Reliability:
         # For each part, the designs at which G exists and may fail, but FORM has no result; and its first reason.
         self.unsolved: dict[str, list[Array]] = {name: [] for name in self.parts}
         self.reasons: dict[str, str] = {}
+        # The first error that ended a whole batch, and the last at a design's medians.
         self.first_error: RelanError | None = None
+        self.refusal: RelanError | None = None
         # The parts that have been found unable to fail at some design.
         self._seen_safe: set[str] = set()
         self.stage = "Surveying the designs"
@@ -144,7 +150,7 @@ class Reliability:
             batch = evaluate(project, self.problem.columns(designs), self.method, self.reporting, "search")
         except RelanError as error:
             # The model may refuse some designs; the study raises this if it refuses all.
-            self.first_error = self.first_error or error
+            self.first_error, self.refusal = self.first_error or error, error
             return np.full(designs.shape[1], np.nan), 0.0
         self.evaluations += batch.evaluations
         beta, missing = batch.beta, np.flatnonzero(np.isnan(batch.beta))
@@ -169,7 +175,13 @@ class Reliability:
             directions = np.hstack([directions, random_directions(size, _DIRECTIONS)])
             distances = np.linspace(0, self.reach, _DISTANCES + 1)[1:]
         points = np.hstack([np.zeros((size, 1)), *(distance * directions for distance in distances)])
-        g = limit_state.g(np.repeat(points[..., None], limit_state.space.size, axis=-1), lenient=True)[:, :count]
+        try:
+            g = limit_state.g(np.repeat(points[..., None], limit_state.space.size, axis=-1), lenient=True)[:, :count]
+        except RelanError:
+            # A plugin that refuses all these designs cannot even name its modes.
+            g = np.full((1, count), np.nan)
+        if np.isnan(g[0]).any():
+            self.refusal = limit_state.first_error or self.refusal
         self.evaluations += limit_state.evaluations
         return np.select([g[0] < 0, (g >= 0).all(axis=0)], [-self.reach, self.reach], np.nan), ~np.isnan(g[0])
 

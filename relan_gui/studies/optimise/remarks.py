@@ -1,17 +1,18 @@
 """What an optimisation has to say: why there is no design, and what to know of the one that it found."""
 
 from collections.abc import Collection, Iterable, Iterator
+from itertools import compress
 
 import numpy as np
 
 from relan_gui.methods.form.warnings.rule import VERIFY
 from relan_gui.methods.remarks import CHECK_UNITS
-from relan_gui.methods.results import Result
+from relan_gui.methods.results import Outcome
 from relan_gui.studies.optimise.correction import Analysed, analysed
-from relan_gui.studies.optimise.descent import HOLDS, Trial
 from relan_gui.studies.optimise.prices import BINDS_BETA
 from relan_gui.studies.optimise.reliability import Reliability
 from relan_gui.studies.optimise.result import DesignLimit
+from relan_gui.studies.optimise.trial import HOLDS, Trial, stencil
 
 # A mode this far above the target and the weakest mode, in β, has no say in the design, even if FORM is somewhat off.
 REMOTE = 2.0
@@ -21,6 +22,8 @@ _CLEARLY_BELOW = 0.005
 _CHEAPER = 1e-4
 # A slope below this share of the largest is none.
 _NO_SLOPE = 1e-6
+# A cost goes in steps if it is level between more than this share of so many values of a parameter, yet has several.
+_LEVEL_SHARE, _SCANNED, _SEVERAL = 0.8, 2000, 3
 
 
 def listed(words: Iterable[str]) -> str:
@@ -102,7 +105,7 @@ def analysis_warnings(model: Reliability, best: Trial, exact: Analysed, target: 
 
 def nearest_warnings(model: Reliability, nearest: Trial) -> list[str]:
     """The verdict that nothing is feasible rests on β at the nearest design."""
-    if model.method != model.problem.project.analysis.method:
+    if model.method != model.final_method:
         return []
     results = zip(model.parts, analysed(model, nearest.design).results, nearest.beta, strict=False)
     weakest = [(name, result) for name, result, beta in results if beta < nearest.beta[:-1].min() + BINDS_BETA]
@@ -110,7 +113,7 @@ def nearest_warnings(model: Reliability, nearest: Trial) -> list[str]:
     return [in_mode(name, text.replace(VERIFY, again)) for name, result in weakest for text in own_warnings(result)]
 
 
-def own_warnings(result: Result) -> list[str]:
+def own_warnings(result: Outcome) -> list[str]:
     """Without the verdict on FORM, which a sampled optimum does not rest on."""
     return [text for text in result.warnings if text not in (result.verdict, result.failure)]
 
@@ -133,8 +136,42 @@ def unsolved_warnings(model: Reliability, best: Trial) -> Iterator[str]:
             )
 
 
+def edge_warnings(model: Reliability, best: Trial) -> Iterator[str]:
+    """Where the optimum is held by nothing but the end of the cost's formula, or an error in the model."""
+    problem = model.problem
+    beside = stencil(model, best.design, model.precision.step * best.scale)
+    if (undefined := np.isnan(problem.cost(beside)) & (problem.margins(beside) >= 0).all(axis=0)).any():
+        yield (
+            f"The cost is not a number just beside this design, at {problem.text(beside[:, undefined.argmax()])}, and "
+            "may fall without end towards there. Check its formula, or set a bound."
+        )
+    elif model.refusal:
+        cheaper = beside[:, problem.cost(beside) < problem.cost(beside)[0]]
+        if cheaper.size and np.isnan(model.beta(cheaper)).any():
+            yield f"The model gives an error just beside this design, so a cheaper one may be safe. {model.refusal}"
+
+
+def step_warnings(model: Reliability, best: Trial) -> Iterator[str]:
+    """On a step of the cost, no slope tells the search that the next step is cheaper once the rest has adapted."""
+    problem = model.problem
+    for axis in np.flatnonzero(~problem.is_count) if len(problem.names) > 1 else ():
+        designs = np.repeat(best.design[:, None], _SCANNED, axis=1)
+        designs[axis] = np.linspace(problem.lower[axis], problem.upper[axis], _SCANNED)
+        is_level = np.diff(problem.cost(designs)) == 0
+        steps = np.count_nonzero(~is_level[:-1] & is_level[1:])
+        if is_level.mean() > _LEVEL_SHARE and steps >= _SEVERAL:
+            yield (
+                f"The cost changes in steps with {problem.names[axis]}, so a cheaper design may lie on another step. "
+                "Make the number itself a parameter, and write it as floor(n) wherever the limit state uses it."
+            )
+
+
 def notes(model: Reliability, found: list[Trial], limits: list[DesignLimit], beta: float | None) -> Iterator[str]:
     problem, best, goal = model.problem, found[0], model.problem.goal
+    if model.over_life:
+        yield "Every β and Pf is over the whole service life."
+    if counts := list(compress(problem.names, problem.is_count)):
+        yield f"Only whole numbers were tried for {listed(counts)}."
     if goal and model.is_redundant:
         yield "The target is for the system as a whole, since one mode's failure need not be the system's."
     if goal and model.each_mode and beta is not None and beta < goal.beta - _CLEARLY_BELOW:
@@ -147,6 +184,6 @@ def notes(model: Reliability, found: list[Trial], limits: list[DesignLimit], bet
         yield f"Another start led to {where}, at a cost of {f'{other.cost:.5g} {problem.cost_unit}'.strip()}."
     if not model.is_cheap or model.sampled_alone.any():
         yield "Each analysis is costly, so the search had one start. A cheaper design may lie elsewhere in the bounds."
-    felt = _felt(model, best, {limit.name for limit in limits if limit.binds}) | problem.cost_names
+    felt = _felt(model, best, {limit.name for limit in limits if limit.binds}) | problem.cost_names | set(counts)
     if not problem.weighs_failure and (idle := [name for name in problem.names if name not in felt]):
         yield f"Neither the cost nor what binds depends on {listed(idle)}, so other values would do as well."

@@ -55,7 +55,10 @@ class CostMap(Frozen):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class OptimiseResult(Outcome):
-    """`cost` is the total, and `beta` and `pf` are the system's. `analysis` is the full result at `values`."""
+    """`cost` is the total, and `beta` and `pf` are the system's. `analysis` is the full result at `values`.
+
+    By a lifetime method, every β and Pf is over the whole life, and there is no `analysis`.
+    """
 
     goal: Goal | None
     # Whether the target is for each mode, and not for the whole.
@@ -76,5 +79,7 @@ class OptimiseResult(Outcome):
     search_warnings: tuple[str, ...] = field(default=(), repr=False)
     # If nothing is feasible, the design that comes nearest.
     nearest: Mapping[str, float] = field(default=EMPTY, repr=False)
+    # Whether it is β that rules that design out, so that another method may not.
+    nearest_is_unsafe: bool = field(default=False, repr=False)
     cost_map: CostMap | None = field(default=None, repr=False)
     analysis: Result | None = field(default=None, repr=False)

@@ -1,12 +1,15 @@
 """The best of several descents, from starts that a survey of all the designs suggests."""
 
+from itertools import permutations
+
 import numpy as np
 
 from relan_gui.methods.probing.stencils import random_directions
 from relan_gui.probability.arrays import Array
-from relan_gui.studies.optimise.descent import Descent, Trial
+from relan_gui.studies.optimise.descent import Descent
 from relan_gui.studies.optimise.problem import Problem
 from relan_gui.studies.optimise.reliability import Reliability
+from relan_gui.studies.optimise.trial import Trial
 
 # Designs surveyed for each parameter: where a batch is quick, where each design is analysed alone, and if costly.
 _SURVEYED_QUICK, _SURVEYED_SLOW, _SURVEYED_COSTLY = 256, 16, 2
@@ -32,7 +35,7 @@ def spread_designs(problem: Problem, count: int) -> Array:
     shares = (0.5 + np.outer(ratio ** -np.arange(1.0, size + 1), np.arange(count))) % 1
     ends = zip(problem.lower, problem.upper, shares, strict=True)
     designs = [low * (high / low) ** s if 0 < _WIDE * low < high else low + s * (high - low) for low, high, s in ends]
-    return np.column_stack([problem.start, designs])
+    return problem.allowed(np.column_stack([problem.start, designs]))
 
 
 def misses(model: Reliability, designs: Array, beta: Array, target: float | None) -> Array:
@@ -75,9 +78,33 @@ def optima(descent: Descent, starts: list[Array]) -> list[Trial]:
     """Where these starts lead, each place once and the best first."""
     distinct: list[Trial] = []
     radius = _NEARBY if len(starts) > 1 else np.inf
-    for trial in sorted((descent.from_design(start, radius) for start in starts), key=lambda trial: trial.rank):
+    trials = sorted((descent.from_design(start, radius) for start in starts), key=lambda trial: trial.rank)
+    for trial in (_best_counts(descent, trials[0]), *trials):
         distinct += [trial] * (not any(trial.is_near(other) for other in distinct))
     return distinct
+
+
+def _best_counts(descent: Descent, best: Trial) -> Trial:
+    """Steps each count up and down, and trades one for another, with a descent of the other parameters at each."""
+    problem = descent.model.problem
+    axes = np.eye(len(best.design))[problem.is_count]
+    moves = [side * length * axis for length in (1, 2) for axis in axes for side in (1, -1)]
+    moves += [length * up - down for up, down in permutations(axes, 2) for length in (1, 2)]
+    moves += [up - 2 * down for up, down in permutations(axes, 2)]
+    seen, before = {tuple(best.design[problem.is_count])}, None
+    while best is not before:
+        before = best
+        for move in moves:
+            # A move that gains is doubled, so that a count in the hundreds takes few steps.
+            while True:
+                design = np.clip(best.design + move, problem.lower, problem.upper)
+                if (counts := tuple(design[problem.is_count])) in seen:
+                    break
+                seen.add(counts)
+                if not (trial := descent.from_design(design)).rank < best.rank:
+                    break
+                best, move = trial, 2 * move
+    return best
 
 
 def settled(descent: Descent, best: Trial) -> tuple[Trial, bool]:
