@@ -113,3 +113,13 @@ def test_reports_name_the_real_modes_only(tmp_path, method):
 def test_k_must_be_among_the_modes(k):
     with pytest.raises(InputError, match="must be 1 to 7"):
         relan.run(alike(k, 7, 3, 0.6)[0])
+
+
+def test_modes_that_fail_on_both_sides_get_few_warnings_and_a_sampled_figure():
+    modes = {f"m{i}": f"2.4 - abs(x{i} + 0.1)" for i in range(20)}
+    model = at_least(5, modes, **dict.fromkeys((f"x{i}" for i in range(20)), STANDARD))
+    pf, result = stats.binom.sf(4, 20, stats.norm.sf(2.3) + stats.norm.sf(2.5)), relan.run(model)
+    assert float(result.warnings[0].split("sample gives ")[1].split(". ")[0]) == pytest.approx(pf, rel=0.25)
+    assert len(result.warnings) <= 3
+    assert says(result, "Mode m0, and 19 other modes likewise")
+    assert relan.run(model, method="auto").pf == pytest.approx(pf, rel=0.1)

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from relan_gui.errors import RelanError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.calls import left_out
 from relan_gui.methods.form.corners import nearest_beyond
@@ -24,6 +25,7 @@ from relan_gui.methods.results import Result, System, existing
 from relan_gui.methods.sampling.quick_sample import POOR, QuickEstimate, judged_by, quick_sample
 from relan_gui.methods.sampling.quorum import largest_block, quorum_density
 from relan_gui.methods.sampling.quorum_planes import QuorumPlanes
+from relan_gui.methods.sampling.subset import subset_simulation
 from relan_gui.model.options import Analysis
 from relan_gui.model.systems import QUORUM
 from relan_gui.probability.arrays import Array, norms
@@ -39,8 +41,8 @@ _UNSETTLED = 0.05
 _COMMON = 0.05
 # A mode's plane is in doubt if it has turned this far, as a cosine, between its own design point and the joint one.
 _TURNED = 0.9
-# Like modes have like doubts, so only so many are shown.
-_MOST_DOUBTS = 3
+# Where the planes are no guide, subset simulation checks Pf, to this c.o.v. or with so many samples.
+_SUBSET_COV, _SUBSET_SAMPLES = 0.05, 500_000
 
 
 def quorum_analysis(limit_state: LimitState, options: Analysis, second_order: bool, k: int) -> tuple[Result, Array]:
@@ -64,7 +66,6 @@ def quorum_analysis(limit_state: LimitState, options: Analysis, second_order: bo
     if not (pf := curved if second_order else first_order) or not first_order:
         return replace(result, failure=REASONS[Status.NO_FAILURE]), points
     removable, lasting = mode_warnings(limit_state, _important(solutions, needed), second_order)
-    del removable[_MOST_DOUBTS:]
     if not second_order and not 1 / POOR < curved / pf < POOR:
         removable.append(
             f"The modes' curvatures together make FORM's Pf too {'low' if curved > pf else 'high'}. {VERIFY}"
@@ -73,6 +74,8 @@ def quorum_analysis(limit_state: LimitState, options: Analysis, second_order: bo
         removable.append(f"Planes may be a poor picture of where {k} of the modes fail together. {VERIFY}")
     if may_sample(limit_state) and pf < 1:
         estimate = _sampled(limit_state, points, pf)
+        if not (estimate.agrees or estimate.disagrees):
+            estimate = _by_subsets(limit_state, pf) or estimate
         unconfirmed = removable or [f"A quick sample could not confirm Pf. {VERIFY}"] * (not estimate.disagrees)
         removable = (
             [] if estimate.agrees else [estimate_text(estimate, pf, second_order)] * estimate.disagrees + unconfirmed
@@ -145,3 +148,14 @@ def _sampled(limit_state: LimitState, points: Array, pf: float) -> QuickEstimate
     if pf < _COMMON and (density := quorum_density(limit_state, points, seed=0)):
         return judged_by(g, density.sample, largest_block(density), math.log(pf), pf, limit_state.progress)
     return quick_sample(g, points if pf < _COMMON else np.zeros((len(points), 1)), pf, limit_state.progress)
+
+
+def _by_subsets(limit_state: LimitState, pf: float) -> QuickEstimate | None:
+    try:
+        sampling = subset_simulation(limit_state, Analysis(cov=_SUBSET_COV), _SUBSET_SAMPLES)
+    except RelanError:
+        # A check that was not asked for must not end the analysis.
+        return None
+    if not (sampling.pf and sampling.cov) or sampling.warnings:
+        return None
+    return QuickEstimate(sampling.pf, sampling.cov, math.log(sampling.pf / pf))

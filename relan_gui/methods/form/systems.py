@@ -39,6 +39,8 @@ ALWAYS_FAILS, ONE_SIGN = "The system always fails", "G was nowhere seen to chang
 _NEGLIGIBLE = 0.01
 # The quick sample is drawn round the joint design points of so many of the likeliest cut sets.
 _MOST_CENTRES = 300
+# If more modes than this have one kind of warning, the first stands for them all.
+_MOST_ALIKE = 3
 # So many of the likeliest cut sets show what the curvatures do to Pf.
 _CURVED_CUT_SETS = 10
 # The iteration for a joint design point: its limit, and its tolerance, which is at least a third of the step.
@@ -249,16 +251,20 @@ def mode_warnings(
     limit_state: LimitState, solutions: Mapping[str, Solution], second_order: bool
 ) -> tuple[list[str], list[str]]:
     """Those that a sample of the system can remove, and those that it cannot."""
-    removable: list[str] = []
-    lasting = [] if limit_state.project.analysis.searches(bool(limit_state.external)) else [NO_SEARCH]
+    found: dict[tuple[bool, str], list[tuple[str, str]]] = {}
     for name, solution in solutions.items():
         view = limit_state.only(name)
         for warning in (*shape_warnings(view, solution, second_order), *data_warnings(view, solution.best.u)):
             # What a mode's curvature does to the system is the sample's to say.
             sample_decides = warning.sample_decides or warning.kind == "curved"
-            (removable if sample_decides else lasting).extend(
-                [f"{_titled(name)}: {warning.text(0)}"] * bool(warning.where[0])
-            )
+            if warning.where[0]:
+                found.setdefault((sample_decides, warning.kind), []).append((_titled(name), warning.text(0)))
+    removable: list[str] = []
+    lasting = [] if limit_state.project.analysis.searches(bool(limit_state.external)) else [NO_SEARCH]
+    for (sample_decides, _), alike in found.items():
+        if len(alike) > _MOST_ALIKE:
+            alike = [(f"{alike[0][0]}, and {len(alike) - 1} other modes likewise", alike[0][1])]
+        (removable if sample_decides else lasting).extend(f"{title}: {text}" for title, text in alike)
     return removable, lasting
 
 

@@ -32,6 +32,8 @@ _NEGLIGIBLE = 1e-3
 _SUBSET_SCATTER = 3
 # Fewer samples than this are not worth a second sampler, nor a pilot run of their own.
 _WORTH_SHARING = 10_000
+# A density in doubt is tried with one of so many parts of its samples.
+_TRIAL_PARTS = 16
 
 
 def _centres(limit_state: LimitState, points: Array) -> Array:
@@ -157,7 +159,14 @@ def _of_quorum(
     spent = PILOT_SAMPLES + (run.samples if run else 0)
     level = math.log(planes.probability()[0] or 1.0)
     allowed = (samples - spent) // (2 if options.cov else 1)
-    sampling = estimated(limit_state, options, allowed, planes.sample, level, largest_block(planes))
+    # Planes that depend on each other, as a mode's two sides do, may be no guide. A short run shows that.
+    is_doubtful = options.cov and np.linalg.matrix_rank(planes.alpha) < len(planes.beta)
+    first = min(allowed, max(allowed // _TRIAL_PARTS, _WORTH_SHARING)) if is_doubtful else allowed
+    sampling = estimated(limit_state, options, first, planes.sample, level, largest_block(planes))
+    cov = sampling.cov or math.inf
+    if first < allowed and options.cov < cov < 2 * options.cov * math.sqrt(allowed / first):
+        spent += sampling.samples
+        sampling = estimated(limit_state, options, allowed - first, planes.sample, level, largest_block(planes))
     spent += sampling.samples
     missed = run and run.pf > _SUBSET_SCATTER * (sampling.pf or 0)
     if samples - spent >= _WORTH_SHARING and (missed or sampling.warnings or (sampling.cov or 1) > 2 * options.cov):
