@@ -4,6 +4,7 @@ import math
 
 from relan_gui.errors import InputError
 from relan_gui.model.conversions import Conversions
+from relan_gui.model.formula import parse_formula
 from relan_gui.model.project import Process, Project
 from relan_gui.model.space import evaluate
 from relan_gui.model.units.spelling import factor_between, split_quantity
@@ -29,6 +30,7 @@ def process_number(project: Project, process: Process, key: str) -> float:
     quantity = split_quantity(given) if isinstance(given, str) else None
     # Such as 1/T, which is a formula.
     if not quantity or (quantity[1].startswith("/") and quantity[1][1:].strip() in project.declared_names):
+        _check_steady(project, given, key)
         value = float(evaluate(Conversions(project).statistic(given, wanted), project.parameters))
     elif not unit:
         raise InputError(f"'{given}' has a unit, but time has none. Give the time span a unit, such as years.")
@@ -38,6 +40,14 @@ def process_number(project: Project, process: Process, key: str) -> float:
     if not 0 < value < math.inf:
         raise InputError(f"its {key} must be positive, but is {value:g}.")
     return value
+
+
+def _check_steady(project: Project, given: float | str, key: str) -> None:
+    for name in parse_formula(given).inputs if isinstance(given, str) else ():
+        if name in project.variable_names:
+            raise InputError(f"its {key} cannot depend on the variable {name}. Give a number, or use parameters.")
+        if name == "t" and name not in project.parameters:
+            raise InputError(f"its {key} cannot depend on time. Give one value for the whole span.")
 
 
 def instant_notes(project: Project) -> list[str]:

@@ -71,11 +71,11 @@ class _Given:
             raise InputError(f"is missing. {how}", (key,))
         return self.pop(key)
 
-    def require(self, holds: Values, key: str, rule: str) -> None:
+    def require(self, holds: Values, key: str, rule: str, quoting: bool = True) -> None:
         if isinstance(holds, np.ndarray) and holds.ndim:
             self.valid = self.valid & holds
         elif not holds:
-            value = self.used.get(key)
+            value = self.used.get(key) if quoting else None
             raise InputError(f"{rule}." if value is None or np.ndim(value) else f"{rule}, but is {value:g}.", (key,))
 
 
@@ -185,7 +185,7 @@ def _moments(given: _Given) -> tuple[Values, Values]:
 def _by_moments(family: Family, shapes: tuple[Values, ...], given: _Given, mean: Values, std: Values) -> Law:
     unit_mean, unit_std = family.moments(*shapes)
     rule = f"this {family.name} law has no finite standard deviation; give location and scale instead"
-    given.require((unit_std > 0) & (unit_std < np.inf), "shape" if shapes else "distribution", rule)
+    given.require((unit_std > 0) & (unit_std < np.inf), "shape" if shapes else "distribution", rule, quoting=False)
     return Law(family, mean - std / unit_std * unit_mean, std / unit_std, shapes)
 
 

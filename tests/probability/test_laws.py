@@ -122,6 +122,7 @@ def test_an_empirical_law_interpolates_its_values():
         ("triangular", {"lower": 0, "mode": 3, "upper": 1}, "between lower and upper"),
         ("beta", {"mean": 0.5, "std": 0.6}, "smaller"),
         ("cauchy", {"mean": 0, "std": 1}, "no finite standard deviation"),
+        ("gpd", {"mean": 2, "std": 1, "shape": 0.6}, r"location and scale instead\.$"),
         ("constant", {"mean": 1, "std": 2}, "must be 0"),
         ("lognromal", {}, "Did you mean 'lognormal'"),
     ],

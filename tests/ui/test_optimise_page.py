@@ -48,8 +48,9 @@ def test_the_cheapest_design_is_set_up_found_applied_and_undone(user, page):
     user.click("Use these values")
     user.wait()
     assert 3 <= relan.run(user.project).beta < 3.001
+    assert page.adopted.text().startswith("The model now has x = 2.5, y = 0.5")
     user.press("Ctrl+Z")
-    assert user.project.parameters == {"x": 2, "y": 2}
+    assert (user.project.parameters, page.adopted.text()) == ({"x": 2, "y": 2}, "")
 
 
 def test_the_example_opens_at_its_set_up_and_an_impossible_target_cannot_be_applied(user):

@@ -2,10 +2,11 @@
 
 from PySide6.QtWidgets import QComboBox
 
-from relan_gui.model.edits import settable_names, value_of, with_value, with_values
+from relan_gui.model.edits import settable_names, value_of, with_values
 from relan_gui.model.options import LIFETIME_METHODS, METHODS
 from relan_gui.model.project import Project
 from relan_gui.studies.design import DesignResult, run_design
+from relan_gui.studies.optimise.problem import values_text
 from relan_gui.studies.optimise.result import OptimiseResult
 from relan_gui.studies.optimise.study import run_optimise
 from relan_gui.ui.pages.optimise_setup import OptimiseSetup, settings_of, with_settings
@@ -96,7 +97,9 @@ class DesignPage(StudyPage):
         self.history.activated.disconnect()
         self.history.activated.connect(lambda index: session.runs.choose(self.section, index))
         self.advice, self.setup = Text(tone="quiet"), OptimiseSetup(session, lambda _: self.optimises)
-        self.lay_out(self.advice, None, tables=self.setup)
+        self.adopted = Text()
+        self._adopted: Project | None = None
+        self.lay_out(self.adopted, self.advice, None, tables=self.setup)
 
     @property
     def optimises(self) -> bool:
@@ -137,15 +140,19 @@ class DesignPage(StudyPage):
 
     def refresh(self) -> None:
         super().refresh()
+        if self.session.project != self._adopted:
+            self.adopted.say("")
         self.adopt_button.setVisible(self.run is not None and not self.run.result.failure and not self.is_stale)
 
     def adopt(self) -> None:
         result, project = self.run and self.run.result, self.session.project
         if isinstance(result, DesignResult) and result.value is not None:
-            self.session.edit(with_value(project, result.solve, float(f"{result.value:.9g}")), f"set {result.solve}")
+            values, action = {result.solve: result.value}, f"set {result.solve}"
         elif isinstance(result, OptimiseResult) and result.values:
-            values = {name: float(f"{value:.9g}") for name, value in result.values.items()}
-            self.session.edit(with_values(project, values), "use the cheapest design")
+            values, action = dict(result.values), "use the cheapest design"
         else:
             return
+        self.session.edit(with_values(project, {name: float(f"{v:.9g}") for name, v in values.items()}), action)
+        self._adopted = self.session.project
+        self.adopted.say(f"The model now has {values_text(project, values)}. Undo takes that back.")
         self.start()

@@ -46,8 +46,15 @@ def with_typed_statistic(variable: Variable, key: str, text: str, names: Collect
 
 
 def typed_list(text: str) -> tuple[float, ...]:
-    """Numbers with spaces or semicolons between them. Each may be in per cent, or a fraction such as 1/6."""
-    return tuple(map(_fraction, re.sub(r"\s+%", "%", text).replace(";", " ").replace(", ", " ").split()))
+    """Numbers with spaces, semicolons or commas between them. Each may be in per cent, or a fraction such as 1/6."""
+    words = re.sub(r"\s+%", "%", text).replace(";", " ").replace(", ", " ").split()
+    # Where nothing else parts the numbers the commas do, unless they mark thousands or decimals, as in 1,000 or 0,05.
+    if len(words) == 1 and not re.search(r",0\d", words[0]):
+        words = words[0].strip(",").split(",")
+    try:
+        return tuple(map(_fraction, words))
+    except InputError as error:
+        raise InputError(f"{error.cause} Give plain numbers with spaces between them.") from None
 
 
 def _fraction(text: str) -> float:
