@@ -1,4 +1,7 @@
-"""The surrogate's calls and errors over 20 seeds, and its own time and memory at 20 variables and 300 calls."""
+"""The surrogate's calls and errors over 20 seeds, and its own time and memory at 20 variables and 300 calls.
+
+With `hidden`: how often it misses a failure region that many variables drive together.
+"""
 
 import resource
 import sys
@@ -12,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parents[2]))
 import relan_gui as relan
 from relan_gui.progress import bounds_in
 from tests.builders import standard
-from tests.methods.surrogate.problems import PROBLEMS
+from tests.methods.surrogate.problems import HIDDEN, PROBLEMS, hidden
 
 SEEDS = range(501, 521)
 
@@ -27,6 +30,20 @@ def accuracy():
             f"{name} | {np.median(calls):.0f}, {calls.max():.0f} | {np.median(errors):.1%}, {errors.max():.1%} | "
             f"{covering} of {len(results)} | {sum(bool(each.warnings) for each in results)}"
         )
+
+
+def hidden_regions(kinds=HIDDEN, sizes=(4, 8, 16), seeds=SEEDS[:8]):
+    print("Region | variables | right | warned or no Pf | wrong in silence | calls: median")
+    for kind in kinds:
+        for size in sizes:
+            outcomes, calls = [], []
+            for seed in seeds:
+                model, pf = hidden(kind, size, seed)
+                result = relan.run(model, method="surrogate", seed=seed)
+                outcomes.append("warned" if result.warnings else "right" if abs(result.pf / pf - 1) < 0.1 else "wrong")
+                calls.append(result.evaluations)
+            counts = " | ".join(str(outcomes.count(each)) for each in ("right", "warned", "wrong"))
+            print(f"{kind} | {size} | {counts} | {np.median(calls):.0f}", flush=True)
 
 
 def overhead():
@@ -47,5 +64,8 @@ def overhead():
 
 
 if __name__ == "__main__":
-    accuracy()
-    overhead()
+    if "hidden" in sys.argv:
+        hidden_regions()
+    else:
+        accuracy()
+        overhead()

@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 
+from relan_gui.errors import AnalysisError, InputError, RelanError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.evaluation.point_by_point import active_pool
 from relan_gui.files.places import user_folder
@@ -65,6 +66,7 @@ class Calls:
         )
         self.u, self.undefined = np.empty((2, limit_state.dimension, 0))
         self.margins = np.empty((len(self.modes), 0))
+        self._aside_u, self._aside_margins = self.u, self.margins
         self.reused = 0
         self._inputs: dict[tuple[float, ...], dict[str, Values]] = {}
         self.journal = _Journal(limit_state)
@@ -82,7 +84,10 @@ class Calls:
     @property
     def spent(self) -> int:
         """A point counts even where the model needed no new run for it."""
-        return max(self.limit_state.evaluations + self.reused, self.u.shape[1] + self.undefined.shape[1])
+        return max(self.limit_state.evaluations + self.reused, self._points().shape[1])
+
+    def _points(self) -> Array:
+        return np.hstack([self.u, self._aside_u, self.undefined])
 
     @property
     def left(self) -> int:
@@ -92,6 +97,12 @@ class Calls:
     def failures(self) -> int:
         system, parts = self.parts()
         return int(np.count_nonzero(system.of(parts) < 0))
+
+    def g_at(self, u: Array) -> Array:
+        """G at these points; NaN at one that has not been called, or gave no number."""
+        system, parts = self.parts()
+        known = dict(zip(map(tuple, self.u.T), system.of(parts), strict=True))
+        return np.array([known.get(tuple(point), np.nan) for point in u.T])
 
     def parts(self) -> tuple[Joint, dict[str, Array]]:
         margins, formulas = dict(zip(self.modes, self.margins, strict=True)), self.limit_state.formulas
@@ -104,8 +115,8 @@ class Calls:
         """Every call, those that gave no number included."""
         if not (record := Record.if_wanted(self.limit_state)):
             return None
-        u = np.hstack([self.u, self.undefined])
-        margins = np.hstack([self.margins, np.full((len(self.modes), self.undefined.shape[1]), np.nan)])
+        u, missing = self._points(), np.full((len(self.modes), self.undefined.shape[1]), np.nan)
+        margins = np.hstack([self.margins, self._aside_margins, missing])
         # Calls from the journal have no outputs but G.
         rows = [self._inputs.get(tuple(point), {}) for point in u.T]
         values = {name: np.array([row.get(name, np.nan) for row in rows]) for name in record.names}
@@ -117,10 +128,30 @@ class Calls:
         record.add(record.points({**values, **self.limit_state.space.values(u)}, modes, u.shape[1]))
         return record.samples(None)
 
+    def error_at(self, point: Array) -> RelanError | None:
+        """Why this call gave no number. Only the first error is kept, so another takes a call of its own."""
+        if self.limit_state.first_error and self.left > 0 and not np.array_equal(point, self.undefined[:, :1]):
+            try:
+                with np.errstate(all="ignore"):
+                    self.limit_state.modes_at(self.limit_state.space.values(point), (1,), lenient=False)
+            except (AnalysisError, InputError) as error:
+                return error
+        return self.limit_state.first_error
+
     def make(self, u: Array) -> None:
         failed = self._add(u)
         for share in _RETREATS:
             failed = self._add(share * failed[:, failed.any(axis=0)]) / share
+
+    def g_aside(self, u: Array) -> Array:
+        """G from calls that are left out of the fit, which a jump far out would spoil for nothing."""
+        fitted = self.u.shape[1]
+        self._add(u[:, np.isnan(self.g_at(u))])
+        g = self.g_at(u)
+        self._aside_u = np.hstack([self._aside_u, self.u[:, fitted:]])
+        self._aside_margins = np.hstack([self._aside_margins, self.margins[:, fitted:]])
+        self.u, self.margins = self.u[:, :fitted], self.margins[:, :fitted]
+        return g
 
     def _add(self, u: Array) -> Array:
         """Returns the points that gave no number."""

@@ -10,6 +10,7 @@ from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.remarks import used_names
 from relan_gui.methods.surrogate.kriging import Kriging, first_guess, most_probable
 from relan_gui.methods.surrogate.parts import Joint
+from relan_gui.methods.surrogate.turning import cost_of_turning, principal_axes
 from relan_gui.methods.surrogate.warping import SIDES, Warp
 from relan_gui.probability.arrays import Array
 
@@ -20,6 +21,8 @@ _FEWEST_TO_CALIBRATE = 8
 SURE, _CERTAIN = 3.0, 1e6
 # So many equal values at an end of G's range are a plateau.
 _PLATEAU = 3
+# With fewer calls, in all or for each variable, turned axes would fit anything.
+_FEWEST_TO_TURN, _TO_TURN_A_VARIABLE = 50, 8
 
 
 class Inputs:
@@ -52,6 +55,11 @@ class Shape:
     warp: Warp
     logs: Array | None = None
     misfit: float = math.inf
+    # As rows, if they are not the variables.
+    axes: Array | None = None
+
+    def along_axes(self, x: Array) -> Array:
+        return x if self.axes is None else self.axes @ x
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,21 +74,36 @@ class Fit:
     errors: Array
 
     def safety(self, x: Array) -> Array:
-        mean, deviation = self.kriging.predict(x)
+        mean, deviation = self.kriging.predict(self.shape.along_axes(x))
         return np.clip((mean + self.level) / (self.caution * deviation), -_CERTAIN, _CERTAIN)
 
 
 def _tuned(shape: Shape, x: Array, g: Array) -> Shape:
-    start = first_guess(len(x)) if shape.logs is None else shape.logs
+    x, start = shape.along_axes(x), first_guess(len(x)) if shape.logs is None else shape.logs
     warp = shape.warp.likeliest(g, Kriging.through(x, np.ones(len(g)), start).whitening)
     y, log_jacobian = warp.of(g)
     logs, misfit = most_probable(x, y - y.mean(), start)
-    return Shape(shape.own, warp, logs, misfit - log_jacobian)
+    misfit += 0 if shape.axes is None else cost_of_turning(logs, len(g))
+    return Shape(shape.own, warp, logs, misfit - log_jacobian, shape.axes)
+
+
+def _with_turned(shapes: list[Shape], x: Mapping[bool, Array], g: Array) -> list[Shape]:
+    """The shapes along the variables, and for each set of coordinates one along the axes that suit it."""
+    plain, turned = [shape for shape in shapes if shape.axes is None], list[Shape]()
+    for own, points in x.items():
+        best = min((shape for shape in shapes if shape.own == own), key=lambda shape: shape.misfit)
+        assert best.logs is not None
+        y = best.warp.of(g)[0]
+        axes = np.eye(len(points)) if best.axes is None else best.axes
+        axes, logs = principal_axes(points, y - y.mean(), axes, best.logs)
+        warped = (_tuned(Shape(own, Warp(side), logs, axes=axes), points, g) for side in SIDES)
+        turned.append(min(warped, key=lambda shape: shape.misfit))
+    return plain + turned
 
 
 def _fitted(shape: Shape, x: Array, g: Array, kept: Array) -> Fit:
     assert shape.logs is not None
-    x, g, errors = x[:, kept], g[kept], np.zeros(len(kept))
+    x, g, errors = shape.along_axes(x[:, kept]), g[kept], np.zeros(len(kept))
     y = shape.warp.of(g)[0]
     kriging = Kriging.through(x, y - y.mean(), shape.logs)
     nearest = np.argsort(np.abs(g))[: max(len(g) // 2, _FEWEST_TO_CALIBRATE)]
@@ -118,13 +141,15 @@ class Emulator:
         parts = {name: g for name, g in parts.items() if name not in self.known}
         compare = u.shape[1] >= _COMPARE_AGAIN * self._compared_at or parts.keys() != self.fits.keys()
         self._compared_at = u.shape[1] if compare else self._compared_at
-        self.system, self.fits = system, {}
+        self.system, self.fits, size = system, {}, len(x[False])
         for name, g in parts.items():
             shapes = self.shapes.setdefault(name, [Shape(own, Warp(side)) for own in x for side in SIDES])
-            kept = ~_clipped(g, len(x[False]))
+            kept = ~_clipped(g, size)
             for index, shape in enumerate(shapes if compare else shapes[:1]):
                 self.progress(None, "")
                 shapes[index] = _tuned(shape, x[shape.own][:, kept], g[kept])
+            if compare and size > 1 and kept.sum() >= max(_FEWEST_TO_TURN, _TO_TURN_A_VARIABLE * size):
+                shapes[:] = _with_turned(shapes, {own: x[own][:, kept] for own in x}, g[kept])
             if compare:
                 shapes.sort(key=lambda shape: shape.misfit)
             self.fits[name] = _fitted_past_plateau(shapes[0], x[shapes[0].own], g, kept)
@@ -146,4 +171,4 @@ class Emulator:
 
     def covariance(self, part: int, u: Array) -> Array:
         fit = list(self.fits.values())[part]
-        return fit.kriging.covariance(self.inputs.at(u, fit.shape.own))
+        return fit.kriging.covariance(fit.shape.along_axes(self.inputs.at(u, fit.shape.own)))

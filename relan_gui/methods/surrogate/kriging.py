@@ -18,6 +18,7 @@ _LENGTH_PRIOR, _TREND_PRIOR, _NOISE_PRIOR = (math.log(8), 1.5), (math.log(0.01),
 _LENGTHS, _TRENDS, _NOISES = (0.3, 500.0), (1e-7, 10.0), (1e-11, 1.0)
 _FIRST_NOISE, _MOST_STEPS = 1e-6, 25
 _POINTS_AT_ONCE = 1000
+_IMPOSSIBLE = 1e9
 
 
 def _scaled_distances(a: Array, b: Array) -> Array:
@@ -38,24 +39,39 @@ def _prior(size: int) -> tuple[Array, Array]:
     return mean, deviation
 
 
-def _misfit(logs: Array, x: Array, y: Array) -> tuple[float, Array]:
-    """The negative log posterior of the hyperparameters' logarithms, and its gradient."""
-    count, (trend, noise), scaled = len(y), np.exp(logs[-2:]), x / np.exp(logs[:-2, None])
+def _likelihood(scaled: Array, rest: Array, x: Array, y: Array) -> tuple[float, Array, Array] | None:
+    """The negative log likelihood, and its slopes by the scaled points and by `rest`: log trend and log noise."""
+    count, (trend, noise) = len(y), np.exp(rest)
     r, linear = _scaled_distances(scaled, scaled), trend * (x.T @ x)
     factor, failed = lapack.dpotrf(_matern(r) + 1 + linear + noise * np.eye(count), lower=True)
     if failed:
-        return 1e9, -np.eye(len(logs))[-1]
+        return None
     inverse = lapack.dpotri(factor, lower=True)[0]
     inverse += np.tril(inverse, -1).T
     weights = lapack.dpotrs(factor, y, lower=True)[0]
     variance = max(float(y @ weights) / count, 1e-300)
     slope = 0.5 * (inverse - np.outer(weights, weights) / variance)
     by_distance = slope * (5 / 3) * (1 + r) * np.exp(-r)
-    by_length = 2 * (scaled**2 @ by_distance.sum(axis=1) - ((scaled @ by_distance) * scaled).sum(axis=1))
+    by_point = 2 * (scaled @ by_distance - scaled * by_distance.sum(axis=1))
+    value = 0.5 * count * math.log(variance) + np.log(np.diag(factor)).sum()
+    return float(value), by_point, np.array([(slope * linear).sum(), noise * np.trace(slope)])
+
+
+def _misfit(logs: Array, x: Array, y: Array) -> tuple[float, Array]:
+    """The negative log posterior of the hyperparameters' logarithms, and its gradient."""
+    scaled = x / np.exp(logs[:-2, None])
+    if not (found := _likelihood(scaled, logs[-2:], x, y)):
+        return _IMPOSSIBLE, -np.eye(len(logs))[-1]
+    value, by_point, by_rest = found
     mean, deviation = _prior(len(x))
     off = (logs - mean) / deviation
-    value = 0.5 * count * math.log(variance) + np.log(np.diag(factor)).sum() + 0.5 * off @ off
-    return float(value), np.r_[by_length, (slope * linear).sum(), noise * np.trace(slope)] + off / deviation
+    return value + float(0.5 * off @ off), np.r_[-(by_point * scaled).sum(axis=1), by_rest] + off / deviation
+
+
+def misfit_of_metric(metric: Array, rest: Array, x: Array, y: Array) -> tuple[float, Array]:
+    """The negative log likelihood with distances between the points `metric @ x`, and its slopes by the metric."""
+    found = _likelihood(metric @ x, rest, x, y)
+    return (found[0], found[1] @ x.T) if found else (_IMPOSSIBLE, np.zeros(metric.shape))
 
 
 def first_guess(size: int) -> Array:

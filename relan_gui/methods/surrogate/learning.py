@@ -15,12 +15,21 @@ from relan_gui.methods.sampling.estimator import generator
 from relan_gui.methods.sampling.strata import rearranged
 from relan_gui.methods.surrogate.calls import Calls
 from relan_gui.methods.surrogate.emulator import SURE, Emulator
+from relan_gui.methods.surrogate.joint_regions import across_half_spaces
 from relan_gui.methods.surrogate.next_points import first_design, first_design_size, most_telling
 from relan_gui.methods.surrogate.population import Population, Sampler
-from relan_gui.methods.surrogate.survey import ends_alone, untested_edges, untried_values, unvisited
+from relan_gui.methods.surrogate.survey import (
+    ends_alone,
+    farthest_that_matters,
+    towards_undefined,
+    untested_edges,
+    untried_values,
+    unvisited,
+)
+from relan_gui.methods.surrogate.tracing import past_a_jump, pf_beyond, steps_from
 from relan_gui.methods.updating.evidence import Evidence, evidence_of
 from relan_gui.model.options import DEFAULT_BUDGET, Analysis
-from relan_gui.probability.arrays import Array, norms
+from relan_gui.probability.arrays import Array, dots, norms
 from relan_gui.probability.normal import beta_of, pf_of
 from relan_gui.progress import bounds_text, holding
 
@@ -43,6 +52,10 @@ _FEWEST_TO_JUDGE, _STALLED = 12, 0.6
 _CALLS_A_VARIABLE = 12
 # Learning gives up after so many calls without a number where the emulator is sure of safety.
 _MOST_UNEXPECTED = 20
+# A failed call is traced if the emulator had it safe by so many deviations.
+_UNFORESEEN = 1.0
+# Calls without a number are probed where one more would be just too likely to pass over.
+_JUST_OVER = 1.05
 _UNSEEN = (
     "The surrogate knows G only at its calls. A small failure region that none came near, such as a narrow resonance, "
     "is not in Pf or its interval."
@@ -69,6 +82,11 @@ class _Bounds:
             and max(self.high - self.pf, self.pf - self.low) <= _TOLERANCE_ONCE_CONFIRMED * self.pf
         )
 
+    def widened(self, cov: float) -> "_Bounds":
+        """By the error of sampling the emulator."""
+        factor = math.exp(_SAMPLING_ERRORS * cov)
+        return _Bounds(self.pf, self.low / factor, self.high * factor)
+
     def of_failure(self, sign: float, evidence: Evidence) -> "_Bounds":
         pf, low, high = np.minimum([self.pf, self.low, self.high], 1).tolist()
         pf, low, high = (pf, low, high) if sign > 0 else (1 - pf, 1 - high, 1 - low)
@@ -84,6 +102,8 @@ class _Learning:
         self.limit_state, self.options, self.progress = limit_state, options, limit_state.progress
         self.rng, self.size = generator(options.seed, _STREAM), limit_state.dimension
         self.history: list[tuple[int, float, float, float]] = []
+        # Of the rare event, if a region behind a jump in G is as large as it seemed.
+        self.pf_with_jump = 0.0
         # The bounds are to stay in view while the model runs.
         limit_state.progress = holding(self.progress, None, "")
         self.emulator, self.evidence = Emulator(limit_state), evidence_of(limit_state)
@@ -136,7 +156,7 @@ class _Learning:
             self.sampler.adapt()
             population = self.sampler.draw(_WHILE_LEARNING)
             bounds = _Bounds.of(population)
-            self._report(bounds)
+            self._report(bounds.widened(population.cov if bounds.pf else 0.0))
             if surveyed and bounds.confirms(surveyed):
                 return True
             if calls.left <= 0 or self._unexpected().shape[1] > _MOST_UNEXPECTED:
@@ -162,11 +182,50 @@ class _Learning:
         far = unvisited(self.emulator, np.hstack([calls.u, calls.undefined]), pf, sign, self.rng)
         edges = untested_edges(self.emulator, calls.u, pf, sign)
         near = most_telling(self.emulator, population, calls.undefined, 1, self.rng)
+        expected = self._expected(far)
         if not self._call(np.hstack([population.typical_failure(), near, edges, far])):
             return False
         is_far = (calls.u[:, :, None] == far[:, None]).all(axis=0).any(axis=1)
         ends = ends_alone(calls.u[:, is_far], self.emulator.surprises(sign)[is_far])
-        return self._call(np.hstack([ends, untested_edges(self.emulator, calls.u, pf, sign)]))
+        across = across_half_spaces(self.emulator, calls.u, calls.undefined, pf, sign, self.rng)
+        expected = np.r_[expected, self._expected(across)]
+        return (
+            self._call(np.hstack([ends, across]))
+            and self._trace(np.hstack([far, across]), expected, pf)
+            and self._call(untested_edges(self.emulator, calls.u, pf, sign))
+            and self._probe_undefined(pf)
+        )
+
+    def _expected(self, u: Array) -> Array:
+        """By how many deviations the emulator has each point clear of the rare event."""
+        return self.sampler.sign * self.emulator.safety(u)[0] if u.size else np.empty(0)
+
+    def _trace(self, u: Array, expected: Array, pf: float) -> bool:
+        """Follow the least expected failure among these calls inwards. The fit alone would keep it local."""
+        calls, sign = self.calls, self.sampler.sign
+        unforeseen = np.where(sign * calls.g_at(u) < 0, expected, 0)
+        if unforeseen.max(initial=0) < _UNFORESEEN:
+            return True
+        point = u[:, [unforeseen.argmax()]]
+        far, steps = farthest_that_matters(pf), steps_from(point)
+        if not self._call(point + np.diag(steps)):
+            return False
+
+        def margins(points: Array) -> Array:
+            return sign * calls.g_aside(points)
+
+        g = sign * calls.g_at(np.hstack([point, point + np.diag(steps)]))
+        slopes = np.nan_to_num((g[1:] - g[0]) / steps)[:, None]
+        # Slopes that leave even the medians failing are not what brought the failure about.
+        if g[0] > dots(slopes, point)[0]:
+            likelier = -far * slopes / norms(slopes)
+        elif (likelier := past_a_jump(point, margins, far)).size and self._expected(likelier)[0] > 0:
+            self.pf_with_jump = max(self.pf_with_jump, pf + pf_beyond(likelier))
+        return calls.left > 0 and self._call(likelier)
+
+    def _probe_undefined(self, pf: float) -> bool:
+        unexpected, radius = self._unexpected(), float(beta_of(_JUST_OVER * _TOLERANCE * pf))
+        return self._call(towards_undefined(unexpected[:, norms(unexpected) > radius], self.calls.u, radius))
 
     def _report(self, bounds: _Bounds) -> None:
         shown = bounds.of_failure(self.sampler.sign, self.evidence)
@@ -182,8 +241,7 @@ class _Learning:
             pf, low, high, _ = np.mean(parts, axis=0)
             cov = math.sqrt(sum((p * c) ** 2 for p, _, _, c in parts if p)) / len(parts) / pf if pf else 0.0
             if cov <= _FINAL_COV or len(parts) == _MOST_FINAL_DRAWS:
-                factor = math.exp(_SAMPLING_ERRORS * cov)
-                return _Bounds(pf, low / factor, high * factor), population
+                return _Bounds(pf, low, high).widened(cov), population
 
     def _concluded(self, result: Result, confirmed: bool) -> Result:
         rare, population = self._final()
@@ -235,6 +293,11 @@ class _Learning:
             return f"All {calls.spent} calls failed. Check the sign of G: failure is G < 0.", []
         if confirmed and (rare.pf < _NEGLIGIBLE or not seen):
             return f"{calls.spent} calls show no failure within reach, so there is no Pf. {CHECK_UNITS}.", []
+        if self.pf_with_jump > rare.high:
+            warnings.append(
+                "G jumps across 0 in a region that the surrogate met but could not map, so Pf may lie well outside its "
+                "interval. Return what causes the jump as a mode with a smooth margin, or use sampling."
+            )
         if confirmed:
             return "", warnings
         ran_out = f"The budget of {calls.budget} calls ran out"
@@ -272,8 +335,10 @@ class _Learning:
             f"G gave no number at {self.calls.undefined.shape[1]} of the {self.calls.spent} calls, and not only beyond "
             "failure. A surrogate cannot tell how likely that is, so there is no Pf."
         )
-        if isinstance(error := self.limit_state.first_error, AnalysisError):
-            raise AnalysisError(f"{why} The first of them: {error}")
+        u = self._unexpected() if self.emulator.fits else self.calls.undefined[:, :0]
+        error = self.calls.error_at(u[:, [norms(u).argmin()]]) if u.size else self.limit_state.first_error
+        if isinstance(error, AnalysisError):
+            raise AnalysisError(f"{why} One of them: {error}")
         if error:
             raise error
         return f"{why} Mend G, or sample it. {NAN_CAUSES}"

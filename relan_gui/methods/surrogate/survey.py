@@ -24,6 +24,7 @@ _FAILED_NEARER = 3.0
 _MOST_EDGES, _STEPS_ALONG_A_RAY = 4, 40
 # More listed values than this stand for a quantity, and not for cases that may each have a G of their own.
 _MOST_CASES = 20
+_FAR_OUT, _SAME_LINE = 0.6, 0.99
 
 
 def untried_values(limit_state: LimitState, called: Array) -> Array:
@@ -37,7 +38,7 @@ def untried_values(limit_state: LimitState, called: Array) -> Array:
     return np.hstack(points)
 
 
-def _farthest_that_matters(pf: float) -> float:
+def farthest_that_matters(pf: float) -> float:
     return float(beta_of(_NOTICED_SHARE * min(pf, 0.1)))
 
 
@@ -53,7 +54,7 @@ def untested_edges(emulator: Emulator, called: Array, pf: float, sign: float) ->
     for edge in edges.T[np.argsort(norms(edges)), :, None]:
         # A failed call shows only that failure has begun by then, so it must be nearer to count.
         gap = np.r_[norms(np.hstack([safe, chosen]) - edge), _FAILED_NEARER * norms(failed - edge)].min()
-        if gap > _NEAR * math.sqrt(len(called) / 2) and norms(edge)[0] < _farthest_that_matters(pf) + _TOO_FAR:
+        if gap > _NEAR * math.sqrt(len(called) / 2) and norms(edge)[0] < farthest_that_matters(pf) + _TOO_FAR:
             chosen = np.hstack([chosen, edge])
     return chosen[:, :_MOST_EDGES]
 
@@ -64,7 +65,7 @@ def unvisited(emulator: Emulator, called: Array, pf: float, sign: float, rng: np
     An engineer's model changes its ways where one variable passes a threshold, or two do together. So each point has
     all the variables well out and a few far out, and is chosen for the most ends and corners that no call has reached.
     """
-    size, far = len(called), _farthest_that_matters(pf)
+    size, far = len(called), farthest_that_matters(pf)
     out = far / math.sqrt(2)
     farthest = rng.random((size, _CANDIDATES)).argsort(axis=0) < math.ceil(size / _POINTS_FOR_EACH_END)
     u = rng.choice([-1.0, 1.0], (size, _CANDIDATES)) * np.where(farthest, far, out)
@@ -94,3 +95,20 @@ def ends_alone(u: Array, surprises: Array) -> Array:
     odd = u[:, worst[surprises[worst] > _SURPRISING]]
     ends = [np.diag(point)[:, np.abs(point) == np.abs(point).max()] for point in odd.T]
     return np.unique(np.hstack([u[:, :0], *ends]), axis=1)
+
+
+def towards_undefined(undefined: Array, called: Array, radius: float) -> Array:
+    """Points at this radius that show whether calls that gave no number far out have a likelier cause.
+
+    They lie along each variable that was far out in such a call, and towards the nearest of those calls.
+    """
+    if not undefined.size:
+        return undefined
+    axes = np.eye(len(undefined))
+    nearest = undefined[:, [norms(undefined).argmin()]]
+    far_out = np.r_[undefined.max(axis=1), -undefined.min(axis=1)] > _FAR_OUT * radius
+    u = radius * np.hstack([np.hstack([axes, -axes])[:, far_out], nearest / norms(nearest)])
+    # A good call as far along the same line settles it.
+    along = u.T @ called / radius
+    settled = (along > _SAME_LINE * np.maximum(norms(called), radius)).any(axis=1)
+    return np.unique(u[:, ~settled], axis=1)

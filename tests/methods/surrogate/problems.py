@@ -1,5 +1,9 @@
 """Problems with an independently computed Pf, and the most calls that each may take."""
 
+import numpy as np
+from scipy.integrate import quad
+from scipy.stats import norm
+
 from tests.builders import project, standard
 
 
@@ -44,3 +48,20 @@ PROBLEMS = {
     "truss": (truss, 1.519e-3, 100),
     "beam": (beam, 1.6061e-6, 100),
 }
+
+# G in two independent directions: failure along a is plain to see, and that along v shows only close to it.
+# Each has the least a that fails at a given v.
+HIDDEN = {
+    "a second way to fail": (least("3.5 - {a}", "10*(3.3 - {v})"), lambda v: 3.5 if v < 3.3 else -np.inf),
+    "a steep amplification": ("3.5 - {a} - 0.02*exp(2.5*({v} - 1))", lambda v: 3.5 - 0.02 * np.exp(2.5 * (v - 1))),
+    "a jump": ("3.5 - {a} - 10*({v} > 3.3)", lambda v: 3.5 if v < 3.3 else -6.5),
+}
+
+
+def hidden(kind, size, seed):
+    """One of HIDDEN with a and v in random directions among so many variables, and its Pf."""
+    formula, edge = HIDDEN[kind]
+    names, axes = [f"x{n}" for n in range(size)], np.linalg.qr(np.random.default_rng(seed).normal(size=(size, 2)))[0]
+    a, v = (f"({' + '.join(f'({x:.9f})*{name}' for x, name in zip(axis, names, strict=True))})" for axis in axes.T)
+    pf = quad(lambda v: norm.pdf(v) * norm.sf(edge(v)), -8, 8, points=[3.3], epsabs=0, epsrel=1e-6)[0]
+    return standard(formula.format(a=a, v=v), " ".join(names)), pf

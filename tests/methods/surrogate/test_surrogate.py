@@ -9,7 +9,7 @@ import relan_gui as relan
 from relan_gui.errors import Cancelled
 from relan_gui.progress import bounds_in
 from tests.builders import project, says, standard, written
-from tests.methods.surrogate.problems import PROBLEMS, least, truss
+from tests.methods.surrogate.problems import HIDDEN, PROBLEMS, hidden, least, truss
 
 Q = norm.sf
 LOGGED = """
@@ -139,6 +139,33 @@ def test_a_threshold_on_one_or_two_variables_is_not_missed_in_silence(g, pf):
     for seed in range(4):
         result = run(standard(g, "a b c d e f"), budget=60, seed=seed)
         assert result.warnings or result.pf == pytest.approx(pf, rel=0.1)
+
+
+@pytest.mark.parametrize("kind", HIDDEN)
+def test_a_region_that_many_variables_drive_together_is_not_missed_in_silence(kind):
+    for seed in range(3):
+        model, pf = hidden(kind, 8, seed)
+        result = run(model, budget=80, seed=seed)
+        assert result.warnings or result.pf == pytest.approx(pf, rel=0.1)
+
+
+@pytest.mark.parametrize("kind", ["a second way to fail", "a steep amplification"])
+def test_such_a_region_is_learnt_along_its_own_axes(kind):
+    model, pf = hidden(kind, 6, seed=1)
+    result = run(model, seed=1)
+    assert result.pf == pytest.approx(pf, rel=0.1)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_failed_calls_far_out_are_traced_to_a_likely_threshold(tmp_path, seed):
+    with pytest.raises(relan.InputError, match=r"a = 0, b = 3\."):
+        run(logged(tmp_path, "3 - a if b < 3 else 1/0")[0], seed=seed)
+
+
+def test_the_bounds_on_the_way_hold_the_sampling_error():
+    history = run(standard("3 - a - 0.1*b")).sampling.history
+    assert all(high > 1.02 * low for _, _, low, high in history)
 
 
 def test_verify_samples_the_model_itself():
