@@ -44,20 +44,36 @@ class AnalysisPage(StudyPage):
         self.about = Text(tone="quiet")
         self.lay_out(self.about, None)
         self.closing: ClosingBounds | None = None
+        # The runner tells that a run has ended before it tells that it was stopped.
+        self._last_bounds: list[tuple[int, float, float, float]] = []
         jobs.runner.progressed.connect(self._follow_bounds)
         jobs.runner.busy_changed.connect(self._drop_bounds)
+        jobs.runner.stopped.connect(self._show_stopped_bounds)
+        session.changed.connect(self._drop_stopped_bounds)
 
     def _follow_bounds(self, fraction: float | None, text: str) -> None:
         if bounds := bounds_in(text):
-            from relan_gui.ui.widgets.closing_bounds import ClosingBounds
+            self._shown_bounds().add(bounds)
 
-            if not self.closing:
-                self.closing = ClosingBounds()
-                self.stack.addWidget(self.closing)
-            self.stack.setCurrentWidget(self.closing)
-            self.closing.add(bounds)
+    def _shown_bounds(self) -> "ClosingBounds":
+        from relan_gui.ui.widgets.closing_bounds import ClosingBounds
+
+        if not self.closing:
+            self.closing = ClosingBounds()
+            self.stack.addWidget(self.closing)
+        self.stack.setCurrentWidget(self.closing)
+        return self.closing
+
+    def _show_stopped_bounds(self) -> None:
+        if self._last_bounds:
+            self._shown_bounds().show_stopped(self._last_bounds)
+
+    def _drop_stopped_bounds(self) -> None:
+        if not self.jobs.runner.busy:
+            self._drop_bounds()
 
     def _drop_bounds(self) -> None:
+        self._last_bounds = self.closing.history if self.closing and not self.jobs.runner.busy else []
         if self.closing:
             self.stack.removeWidget(self.closing)
             self.closing.deleteLater()

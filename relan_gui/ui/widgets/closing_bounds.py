@@ -13,8 +13,16 @@ class ClosingBounds(QWidget):
         super().__init__()
         self.history: list[tuple[int, float, float, float]] = []
         self.figures, self.plot = Text(tone="heading"), PlotView()
-        about = Text("Still learning, so this is not yet a result. It ends when the bounds have closed.", "quiet")
-        self.setLayout(column(self.figures, about, (self.plot, 1)))
+        self.about = Text("Still learning, so this is not yet a result. It ends when the bounds have closed.", "quiet")
+        self.setLayout(column(self.figures, self.about, (self.plot, 1)))
+
+    def show_stopped(self, history: list[tuple[int, float, float, float]]) -> None:
+        self.history = history[:-1]
+        self.add(history[-1])
+        self.about.say(
+            "Stopped, so this is not a result. Run resumes from the kept calls of a program or a slow plugin.",
+            "quiet",
+        )
 
     def add(self, bounds: tuple[int, float, float, float]) -> None:
         if bounds not in self.history[-1:]:
