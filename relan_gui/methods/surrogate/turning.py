@@ -26,7 +26,7 @@ def principal_axes(x: Array, y: Array, axes: Array, logs: Array) -> tuple[Array,
 
     def misfit(scaled: Array) -> tuple[float, Array]:
         value, slopes = misfit_of_metric(_PRIOR * scaled.reshape(size, size), logs[-2:], x, y)
-        return (value + 0.5 * scaled @ scaled) / len(y), (_PRIOR * slopes.ravel() + scaled) / len(y)
+        return float(value + 0.5 * scaled @ scaled) / len(y), (_PRIOR * slopes.ravel() + scaled) / len(y)
 
     options = {"maxfun": _MOST_STEPS, "maxiter": _MOST_STEPS}
     found = minimize(misfit, start.ravel() / _PRIOR, jac=True, method="L-BFGS-B", options=options)

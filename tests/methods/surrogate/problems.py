@@ -55,6 +55,7 @@ HIDDEN = {
     "a second way to fail": (least("3.5 - {a}", "10*(3.3 - {v})"), lambda v: 3.5 if v < 3.3 else -np.inf),
     "a steep amplification": ("3.5 - {a} - 0.02*exp(2.5*({v} - 1))", lambda v: 3.5 - 0.02 * np.exp(2.5 * (v - 1))),
     "a jump": ("3.5 - {a} - 10*({v} > 3.3)", lambda v: 3.5 if v < 3.3 else -6.5),
+    "a band": (least("3.5 - {a}", "10*(abs({v} - 3.8) - 0.5)"), lambda v: -np.inf if 3.3 < v < 4.3 else 3.5),
 }
 
 
@@ -63,5 +64,5 @@ def hidden(kind, size, seed):
     formula, edge = HIDDEN[kind]
     names, axes = [f"x{n}" for n in range(size)], np.linalg.qr(np.random.default_rng(seed).normal(size=(size, 2)))[0]
     a, v = (f"({' + '.join(f'({x:.9f})*{name}' for x, name in zip(axis, names, strict=True))})" for axis in axes.T)
-    pf = quad(lambda v: norm.pdf(v) * norm.sf(edge(v)), -8, 8, points=[3.3], epsabs=0, epsrel=1e-6)[0]
+    pf = quad(lambda v: norm.pdf(v) * norm.sf(edge(v)), -8, 8, points=[3.3, 4.3], epsabs=0, epsrel=1e-6)[0]
     return standard(formula.format(a=a, v=v), " ".join(names)), pf

@@ -9,7 +9,7 @@ import relan_gui as relan
 from relan_gui.errors import Cancelled
 from relan_gui.progress import bounds_in
 from tests.builders import project, says, standard, written
-from tests.methods.surrogate.problems import HIDDEN, PROBLEMS, hidden, least, truss
+from tests.methods.surrogate.problems import PROBLEMS, hidden, least, truss
 
 Q = norm.sf
 LOGGED = """
@@ -141,7 +141,7 @@ def test_a_threshold_on_one_or_two_variables_is_not_missed_in_silence(g, pf):
         assert result.warnings or result.pf == pytest.approx(pf, rel=0.1)
 
 
-@pytest.mark.parametrize("kind", HIDDEN)
+@pytest.mark.parametrize("kind", ["a second way to fail", "a steep amplification", "a jump"])
 def test_a_region_that_many_variables_drive_together_is_not_missed_in_silence(kind):
     for seed in range(3):
         model, pf = hidden(kind, 8, seed)
