@@ -26,10 +26,10 @@ from relan_gui.model.options import Situations, Statistic
 from relan_gui.model.plugin_defaults import studies_in_units_of
 from relan_gui.model.plugin_source import PluginError, declarations, syntax_tree
 from relan_gui.model.project import Cell, External, Observation, Plugin, Project, Response, Variable, Workbook
-from relan_gui.model.units.spelling import split_quantity
+from relan_gui.model.units.spelling import factor_between, split_quantity, tidy
 from relan_gui.probability.names import distribution_name
 from relan_gui.probability.statistics import statistic_keys
-from relan_gui.tables.numbers import is_per_cent, looks_numeric
+from relan_gui.tables.numbers import is_per_cent, looks_numeric, parse_number
 from relan_gui.tables.table import DataTable, read_table, split_unit
 from relan_gui.tables.text import read_bytes, read_text
 
@@ -191,6 +191,9 @@ def _parameter(reader: Reader, value: Any) -> _Parameter:
 def _project(data: Mapping[str, Any], folder: Path) -> Project:
     reader, data = _reader(folder, plain_word(str(data.get("units"))) == "convert"), dict(data)
     written = data.pop("parameters", None) or {}
+    if isinstance(data.get("observations"), list | tuple) and isinstance(data.get("time"), Mapping):
+        unit = str(with_known_keys(data["time"], ["unit"]).get("unit", ""))
+        data["observations"] = [placed("observations", _with_plain_time, each, unit) for each in data["observations"]]
     parameters = placed("parameters", reader.read, written, Mapping[str, _Parameter])
     project: Project = reader.record(
         data,
@@ -378,8 +381,16 @@ def _observation(reader: Reader, value: Any) -> Observation:
     """A percentage stays text: as an error, it is a share of the value."""
     table = with_known_keys(value, ("value", "error"))
     shares = {key: table.pop(key) for key in ("value", "error") if is_per_cent(table.get(key))}
-    observation: Observation = reader.record(table, Observation, **shares)
-    return observation
+    return replace(reader.record(table, Observation), **shares)
+
+
+def _with_plain_time(observation: Any, unit: str) -> Any:
+    """With a t such as "120 months" as a number in the unit of time."""
+    t = observation.get("t") if isinstance(observation, Mapping) else None
+    quantity = split_quantity(t) if isinstance(t, str) else None
+    if not quantity:
+        return observation
+    return {**observation, "t": tidy(parse_number(quantity[0]) * factor_between(quantity[1], unit, "t"))}
 
 
 def _workbook(reader: Reader, value: Any) -> Workbook:

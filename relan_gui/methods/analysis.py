@@ -16,6 +16,7 @@ from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
 from relan_gui.methods.pictures import pictures_of
+from relan_gui.methods.poles import pole_warnings
 from relan_gui.methods.remarks import implausible, model_notes, model_warnings
 from relan_gui.methods.results import Check, Result, Samples, Sampling, existing
 from relan_gui.methods.sampling.estimator import generator
@@ -81,6 +82,7 @@ def _analysed(project: Project, progress: Progress) -> Result:
     if result.failure and options.method not in _NEED_DESIGN_POINT and (error := error_to_blame(limit_state)):
         raise error
     warnings = [*model_warnings(limit_state), *implausible(project, [result.beta]), *result.warnings]
+    warnings += pole_warnings(limit_state, result.pf)
     worth_showing = any(line.name or line.unit for each in limit_state.formulas.values() for line in each.lines)
     if worth_showing and (result.form or not limit_state.external):
         result = replace(result, lines=sheet_lines(limit_state, result.form.point.u if result.form else None))
@@ -89,11 +91,18 @@ def _analysed(project: Project, progress: Progress) -> Result:
     return replace(
         result,
         method=options.method,
-        # Threads draw a little ahead of the stopping rule; those samples are not part of the answer.
-        evaluations=result.sampling.samples if result.sampling and options.method == "mc" else limit_state.evaluations,
+        evaluations=_evaluations(result, limit_state, options.method),
         warnings=tuple(warnings),
         notes=(*result.notes, *model_notes(limit_state)),
     )
+
+
+def _evaluations(result: Result, limit_state: LimitState, method: str) -> int:
+    if result.sampling and method == "mc":
+        # Threads draw a little ahead of the stopping rule; those samples are not part of the answer.
+        return result.sampling.samples
+    # A surrogate's kept calls count too.
+    return max(limit_state.evaluations, result.sampling.samples if result.sampling and method == "surrogate" else 0)
 
 
 def with_slice(result: Result, progress: Progress = no_progress) -> Result:
@@ -217,6 +226,8 @@ def _checked_by_sampling(
 
 def _importance(limit_state: LimitState, options: Analysis) -> Result:
     form, points = _first_order(limit_state, options)
+    if form.failure and limit_state.observed_modes:
+        return _checked_by_sampling(limit_state, options, form, points, explore=True)
     if form.failure:
         return replace(form, failure=f"Importance sampling needs a design point. {form.failure}")
     result = _checked_by_sampling(limit_state, options, form, points, explore=False)

@@ -176,14 +176,19 @@ def from_per_cent(text: str, unit: str, name: str) -> float:
     return tidy(parse_number(text) / parse_unit(unit).size)
 
 
+def is_divided_by_a_name(project: Project, unit: str) -> bool:
+    """Whether what looks like a unit is the rest of a formula, as in 1/z or 2/sqrt(z)."""
+    name = re.match(r"/\s*(\w+)\s*(\()?", unit)
+    return bool(name and (name[2] or name[1] in project.declared_names))
+
+
 def typed_value(project: Project, name: str, text: str) -> float | None:
     """A text such as "6500 mm" as a number in the unit of `name`; None if it is no number with a unit."""
     quantity = split_quantity(text)
     wanted = unit_of(project, name)
     if is_per_cent(text):
         return from_per_cent(text, wanted if project.units == "convert" else "", name)
-    # Such as 1/z, which is a formula.
-    if not quantity or (quantity[1].startswith("/") and quantity[1][1:].strip() in project.declared_names):
+    if not quantity or is_divided_by_a_name(project, quantity[1]):
         return None
     if quantity[1].startswith("/"):
         quantity = quantity[0], f"1{quantity[1]}"

@@ -1,7 +1,6 @@
 """What a plan of inspections is made from: the chance of detection, and the annual target."""
 
 import math
-from contextlib import suppress
 
 from relan_gui.codes.targets import named_target
 from relan_gui.errors import InputError
@@ -28,18 +27,24 @@ def detection_of(project: Project) -> Formula:
     return formula
 
 
-def annual_target(project: Project) -> float:
-    """The Pf allowed in one unit of time. A code's target is spread evenly over its own reference period."""
+def years_in_unit(project: Project) -> float | None:
+    """None where the unit of time is not given, or is no time."""
+    unit = project.time.unit if project.time else ""
+    try:
+        return factor_between(unit, "year") if unit else None
+    except InputError:
+        return None
+
+
+def annual_target(project: Project, in_one_unit: bool = True) -> float:
+    """The Pf allowed in a year, or in one unit of time. A code's target is spread over its own reference period."""
     assert project.inspection is not None
     try:
         goal = goal_of(project.inspection)
     except InputError as error:
         raise error.under("inspection") from None
     if goal is None:
-        raise InputError("needs a target for one unit of time: target_beta, target_pf or target.", ("inspection",))
-    if project.inspection.target is None:
-        return goal.pf
-    years = 1.0
-    with suppress(InputError):
-        years = factor_between(project.time.unit, "year") if project.time and project.time.unit else years
-    return -math.expm1(math.log1p(-goal.pf) * years / named_target(project.inspection.target).years)
+        raise InputError("needs a target for one year: target_beta, target_pf or target.", ("inspection",))
+    period = named_target(project.inspection.target).years if project.inspection.target else 1.0
+    years = (years_in_unit(project) or 1.0) if in_one_unit else 1.0
+    return goal.pf if years == period else -math.expm1(math.log1p(-goal.pf) * years / period)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 from relan_gui.errors import InputError
-from relan_gui.model.conversions import Conversions, from_per_cent, unit_of
+from relan_gui.model.conversions import Conversions, from_per_cent, units_of
 from relan_gui.model.formula import Formula, parse_formula
 from relan_gui.model.margins import Number, margins
 from relan_gui.model.options import Analysis, Statistic, Time
 from relan_gui.model.project import Gfun, Observation, Project
 from relan_gui.model.space import evaluate, names_in
-from relan_gui.model.units.spelling import factor_between, is_pure, split_quantity
+from relan_gui.model.units.spelling import factor_between, parse_unit, split_quantity
 from relan_gui.tables.numbers import is_per_cent, parse_number
 
 
@@ -80,8 +80,8 @@ def _findings(project: Project, observation: Observation) -> list[Finding]:
         for extra in (each for each in ("value", "error") if getattr(observation, each) is not None):
             raise InputError("belongs to a measurement. With holds, leave it out.", (extra,))
         return [finding(part.formula, 0.0 if part.equality else None) for part in parts]
-    value, deviation = _measurement(project, observation, formula)
-    return [finding(lambda values: formula(values) - value, deviation, text=formula.text, value=value)]
+    value, deviation, factor = _measurement(project, observation, formula)
+    return [finding(lambda values: factor * formula(values) - value, deviation, text=formula.text, value=value)]
 
 
 def formula_of(project: Project, text: str) -> Formula:
@@ -147,43 +147,55 @@ def refuse_processes(project: Project, names: Iterable[str], place: tuple[str, .
         raise InputError(cause, place)
 
 
+def _own_unit(project: Project, text: str) -> str | None:
+    """Of a measured variable, or of a named line that states one."""
+    *lines, last = parse_formula(whole := with_named_lines(project, text)).lines
+    stated = units_of(project) | {line.name: line.unit for line in lines if line.unit}
+    return last.unit or stated.get(whole[last.start : last.end])
+
+
 def measured_unit(project: Project, text: str) -> str:
-    text = text.strip()
-    return unit_of(project, text) if text in project.declared_names else formula_of(project, text).lines[-1].unit
+    own = _own_unit(project, text)
+    return formula_of(project, text).lines[-1].unit if own is None else own
 
 
-def _measurement(project: Project, observation: Observation, formula: Formula) -> tuple[float, float]:
-    text = (observation.measured or "").strip()
-    unit = measured_unit(project, text)
+def _measurement(project: Project, observation: Observation, formula: Formula) -> tuple[float, float, float]:
+    """The value and its error, and what the formula is multiplied by to be in their unit."""
+    text = observation.measured or ""
+    unit, units = measured_unit(project, text), units_of(project) if project.units == "convert" else {}
     if formula.steps and formula.steps[-1].sign in ("<", "<=", ">", ">=", "==", "and", "or"):
         raise InputError("is a condition. Give it as holds.", ("measured",))
     # The unit that a product comes out in is the program's choice, which a bare number cannot be taken to share.
-    stated = {line.name for line in parse_formula(formula.text).lines if line.unit}
-    is_plain = is_pure(unit) or text in (*project.declared_names, *stated)
+    scaled = [own for name in formula.inputs if parse_unit(own := units.get(name, "")).size != 1]
+    lacking = next(iter([unit] if unit else scaled), "") if _own_unit(project, text) is None else ""
     numbers: list[float] = []
     for key, hint in (("value", "what was measured"), ("error", "the deviation of its error, or 0 if it is exact")):
         given = getattr(observation, key)
         try:
             if given is None:
                 raise InputError(f"is missing. Give {hint}.")
-            if numbers and is_per_cent(given) and unit != "%":
+            if numbers and is_per_cent(given) and unit != "%" and not is_per_cent(observation.value):
                 numbers.append(abs(numbers[0]) * parse_number(given))
             else:
-                numbers.append(_number(project, given, unit, is_plain))
+                numbers.append(_number(project, given, unit, lacking))
             if not math.isfinite(numbers[-1]) or (key == "error" and numbers[-1] < 0):
                 raise InputError(f"must be a finite number{', 0 or more' * (key == 'error')}, but is {numbers[-1]:g}.")
         except InputError as error:
             raise error.under(key) from None
-    return numbers[0], numbers[1]
+        # Beside a value in another unit, a bare error could be in either.
+        if isinstance(given, str) and (quantity := split_quantity(given)) and quantity[1] != unit:
+            lacking = quantity[1]
+    return numbers[0], numbers[1], factor_between(formula.lines[-1].unit, unit) if units else 1.0
 
 
-def _number(project: Project, given: Statistic, unit: str, is_plain: bool) -> float:
+def _number(project: Project, given: Statistic, unit: str, lacking: str) -> float:
+    """`lacking` is a unit to suggest, where a bare number will not do."""
     if not isinstance(given, str):
-        if given and not is_plain:
-            raise InputError(f'needs its unit, as in "{given:g} {unit}".')
+        if given and lacking:
+            raise InputError(f'needs its unit, as in "{given:g} {lacking}".')
         return given
     if is_per_cent(given):
-        return from_per_cent(given, unit if project.units == "convert" else "", "the measurement")
+        return from_per_cent(given, unit if project.units == "convert" or unit == "%" else "", "the measurement")
     if quantity := split_quantity(given):
         return parse_number(quantity[0]) * factor_between(quantity[1], unit, "the measurement")
     return float(evaluate(Conversions(project).statistic(given, unit), project.parameters))

@@ -111,11 +111,13 @@ class Optimise(Targeted):
     cost: str = ""
     failure_cost: Statistic | None = None
     constraints: tuple[str, ...] = ()
+    # To design for the whole life. Otherwise the method is the analysis's.
+    method: LifetimeMethod | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Inspection(Targeted):
-    """A target for each unit of time. With `detection`, the chance of finding the damage at t, a plan keeps it."""
+    """A target for each year. With `detection`, the chance of finding the damage at t, a plan keeps it."""
 
     detection: str = ""
 

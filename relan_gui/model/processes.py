@@ -3,7 +3,7 @@
 import math
 
 from relan_gui.errors import InputError
-from relan_gui.model.conversions import Conversions
+from relan_gui.model.conversions import Conversions, is_divided_by_a_name
 from relan_gui.model.formula import parse_formula
 from relan_gui.model.project import Process, Project
 from relan_gui.model.space import evaluate
@@ -28,8 +28,7 @@ def process_number(project: Project, process: Process, key: str) -> float:
     given, unit = getattr(process, key), project.time.unit if project.time else ""
     wanted = f"1/({unit})" if key == "rate" and unit else unit
     quantity = split_quantity(given) if isinstance(given, str) else None
-    # Such as 1/T, which is a formula.
-    if not quantity or (quantity[1].startswith("/") and quantity[1][1:].strip() in project.declared_names):
+    if not quantity or is_divided_by_a_name(project, quantity[1]):
         _check_steady(project, given, key)
         value = float(evaluate(Conversions(project).statistic(given, wanted), project.parameters))
     elif not unit:

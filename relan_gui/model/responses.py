@@ -1,6 +1,6 @@
 """Response surfaces through a table of simulation results: a polynomial or a spline, chosen by cross-validation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from itertools import combinations_with_replacement
@@ -107,6 +107,10 @@ class ResponseSurface:
         if self._leverage(x) > 1.5 * self.largest_leverage:
             return "no row comes near " + ", ".join(f"{name} = {point[name]:.4g}" for name in self.inputs)
         return None
+
+
+def with_responses(values: Mapping[str, Values], surfaces: Iterable[ResponseSurface]) -> dict[str, Values]:
+    return {**values, **{surface.name: surface(values) for surface in surfaces}}
 
 
 def _term_values(x: list[Values], low: Array, high: Array, terms: tuple[tuple[int, ...], ...]) -> list[Values]:

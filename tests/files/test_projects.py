@@ -36,7 +36,7 @@ std = 3
 """
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+@pytest.mark.parametrize("version", [*range(1, FORMAT + 1), "2-decisions"])
 def test_the_sample_of_every_format_opens_whole(version):
     path = FORMATS / f"format-{version}.relan"
     project = relan.load(path)

@@ -63,3 +63,12 @@ def test_the_example_opens_at_its_set_up_and_an_impossible_target_cannot_be_appl
     assert "In the way" in page.view.verdict.text()
     assert not page.adopt_button.isVisible()
     assert user.window.minimumSizeHint().width() <= 1366
+
+
+def test_a_lifetime_method_is_kept_with_the_optimisation(user):
+    user.open("lightest_beam")
+    user.page("Design")
+    user.choose_method("Sample paths")
+    assert (user.project.optimise.method, user.project.analysis.method) == ("paths", "form")
+    user.choose_method("SORM")
+    assert (user.project.optimise.method, user.project.analysis.method) == (None, "sorm")

@@ -40,7 +40,8 @@ def test_f5_shows_beta_and_the_report_can_be_copied_and_exported(user, tmp_path)
 
 
 @pytest.mark.parametrize(
-    "example", ["blade_fatigue", "pile", "foschi_figure_6", "hull_girder", "lightest_beam", "flapwise_moment", "monopile"]
+    "example",
+    ["blade_fatigue", "pile", "foschi_figure_6", "hull_girder", "lightest_beam", "flapwise_moment", "monopile"],
 )
 def test_an_example_is_one_click_from_a_result_and_fits_a_small_screen(user, example):
     user.window.current.cards[example].click()

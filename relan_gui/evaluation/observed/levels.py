@@ -9,7 +9,7 @@ import numpy as np
 from relan_gui.model.conversions import Conversions
 from relan_gui.model.observations import Finding, with_correlated
 from relan_gui.model.project import Project
-from relan_gui.model.responses import fit_response
+from relan_gui.model.responses import fit_response, with_responses
 from relan_gui.model.space import Space, names_in
 from relan_gui.probability.arrays import Array, Values
 
@@ -46,8 +46,7 @@ class Levels:
                 if finding.t != instant:
                     space, instant = self._spaces[finding.t], finding.t
                     values = space.values(u) if self._laws_change or not values else values | space.fixed
-                    for surface in self._responses:
-                        values[surface.name] = surface(values)
+                    values = with_responses(values, self._responses)
                 levels[row] = finding.level(values)
         return levels
 

@@ -16,6 +16,8 @@ from relan_gui.probability.arrays import Array, dots, norms
 # In shares of each measured quantity's scatter: the step of a slope, a measurement that is met, and one nearly so.
 _STEP, _MET, _NEARLY_MET = 1e-6, 1e-11, 1e-6
 _MOST_ITERATIONS, _LONGEST_MOVE = 60, 1.0
+# A point has no root if so many iterations in a row do not bring its miss below this share of the least before.
+_PATIENCE, _PROGRESS = 6, 0.95
 # Below this singular value, exact measurements repeat each other or do not depend on the variables.
 _DEPENDENT = 1e-6
 # The search for the likeliest point tightens the errors through these shares of the scatter.
@@ -40,13 +42,22 @@ class Surface:
         self.spreads = levels.spreads[levels.is_measured]
         self.errors = levels.errors / self.spreads
         with np.errstate(all="ignore"):
-            self.likeliest = self._likeliest()
-            misses = self._misses(self.likeliest[:, None])[:, 0]
-            errors = np.divide(-misses, self.errors, out=np.zeros(len(misses)), where=self.errors > 0)
-            centre = np.r_[self.likeliest, errors]
-            met = (np.abs(misses[self.errors == 0]) < 100 * _TIGHTENING[-1]).all() and np.isfinite(centre).all()
-            self.misfit = float(centre @ centre) if met else np.inf
-            self.followed = bool(met) and self._lay_out(centre) and self._covers(centre)
+            centre = self._nearly_met(self._likeliest())
+            found = self._met_round(np.nan_to_num(centre[: self.size]))
+            # The search for the likeliest point can stall, as at a discrete variable's jump.
+            if found.size and not centre @ centre <= dots(found, found).min() + 1:
+                centre = found[:, dots(found, found).argmin()]
+            self.likeliest, self.misfit = (
+                centre[: self.size],
+                float(np.nan_to_num(centre @ centre, nan=np.inf, posinf=np.inf)),
+            )
+            self.followed = self.misfit < np.inf and self._lay_out(centre) and self._covers(centre, found)
+
+    def _nearly_met(self, u: Array) -> Array:
+        """With the errors that make up the rest. They are infinite where an exact measurement is missed."""
+        misses = self._misses(u[:, None])[:, 0]
+        exact = np.where(np.abs(misses) < 100 * _TIGHTENING[-1], 0.0, np.inf)
+        return np.r_[u, np.divide(-misses, self.errors, out=exact, where=self.errors > 0)]
 
     def _misses(self, u: Array) -> Array:
         return self.levels(u)[self.levels.is_measured] / self.spreads[:, None]
@@ -90,16 +101,19 @@ class Surface:
         self._basis = np.linalg.qr(self.normals[: self.size])[0]
         return bool(singular.min() > _DEPENDENT)
 
-    def _covers(self, centre: Array) -> bool:
-        """Whether the points of the surface that an independent search finds are among those that `_moved` gives."""
-        z = np.zeros((len(centre), _TEST_POINTS))
+    def _met_round(self, u: Array) -> Array:
+        """Points of the surface, by the shortest way from starts that lie widely round u and round the origin."""
+        z = np.zeros((self.size + len(self.errors), _TEST_POINTS))
         z[: self.size] = _WIDE * np.random.default_rng(1).standard_normal((self.size, _TEST_POINTS))
-        z[: self.size, ::2] += centre[: self.size, None]
+        z[: self.size, ::2] += u[:, None]
         for _ in range(_MOST_ITERATIONS):
             c, gradient = (np.nan_to_num(each, posinf=0, neginf=0) for each in self._gradient(z))
             z = z - _limited(np.einsum("pij,jp->ip", np.linalg.pinv(gradient), c))
-        found = np.abs(self._gradient(z)[0]).max(axis=0) < _NEARLY_MET
-        z = z[:, found & (dots(z, z) < centre @ centre + _MATTERS)]
+        return z[:, np.abs(self._gradient(z)[0]).max(axis=0) < _NEARLY_MET]
+
+    def _covers(self, centre: Array, found: Array) -> bool:
+        """Whether the points of the surface that were found another way are among those that `_moved` gives."""
+        z = found[:, dots(found, found) < centre @ centre + _MATTERS]
         again, log_weights = self._moved(self.tangents.T @ z)
         return bool(z.size and np.isfinite(log_weights).all() and (norms(again - z) < 0.01).all())
 
@@ -108,13 +122,16 @@ class Surface:
         base, count = self.tangents @ v, v.shape[1]
         s, log_weights = np.repeat(self.offset[:, None], count, axis=1), np.full(count, -np.inf)
         open_, last = np.arange(count), np.zeros_like(s)
+        least, improved = np.full(count, np.inf), np.zeros(count)
         along, by_errors = self._basis.T @ self.normals[: self.size], self.errors[:, None] * self.normals[self.size :]
         for iteration in range(_MOST_ITERATIONS):
             c, slopes = self._linearised(base[:, open_] + self.normals @ s[:, open_], self._basis)
             jacobian = slopes @ along + by_errors
             size = np.abs(jacobian[:, 0, 0] if len(c) == 1 else np.linalg.det(jacobian))
             good = np.isfinite(c).all(axis=0) & np.isfinite(size) & (size > 0)
-            done = good & (np.abs(c).max(axis=0) < _MET)
+            miss = np.abs(c).max(axis=0)
+            done, better = good & (miss < _MET), open_[miss < _PROGRESS * least[open_]]
+            least[open_], improved[better] = np.fmin(least[open_], miss), iteration
             log_weights[open_[done]] = -0.5 * dots(s[:, open_[done]], s[:, open_[done]]) - np.log(size[done])
             going, lost = good & ~done, open_[~good]
             if len(c) == 1:
@@ -128,7 +145,7 @@ class Surface:
             s[:, never] = self.offset[:, None] + _OTHER_STARTS[iteration % len(_OTHER_STARTS)]
             last[:, open_[going]] = _limited(move)
             s[:, open_[going]] -= last[:, open_[going]]
-            open_ = np.setdiff1d(open_[~done], never if iteration >= len(_OTHER_STARTS) else (), assume_unique=True)
+            open_ = open_[~done & (iteration - improved[open_] < _PATIENCE)]
             if not len(open_):
                 break
         s[:, np.isinf(log_weights)] = self.offset[:, None]

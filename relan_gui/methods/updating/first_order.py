@@ -7,6 +7,7 @@ import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.approximation import approximate
+from relan_gui.methods.form.first_order import error_to_blame
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import VERIFY, texts
@@ -39,8 +40,9 @@ def approximate_given(limit_state: LimitState, options: Analysis, second_order: 
     joint, points = approximate(limit_state, options)
     result = Result(project=limit_state.project, method="sorm" if second_order else "form")
     if not (joint.form and joint.pf):
-        own = joint.failure and not any(f"Mode {mode}:" in joint.failure for mode in limit_state.observed_modes)
-        return replace(result, failure=joint.failure if own else _NO_POINT), points
+        if options.method in ("form", "sorm") and (error := error_to_blame(limit_state)):
+            raise error
+        return replace(result, failure=_NO_POINT), points
     u, pf = np.array(joint.form.point.u)[:, None], joint.pf
     # A system's joint design points come first.
     centres = u if len(limit_state.cuts) == 1 else np.hstack([u, points[:, : len(limit_state.cuts)]])

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relan_gui.codes.targets import named_target, period_text
-from relan_gui.errors import InputError
-from relan_gui.model.inspection import annual_target
+from relan_gui.model.inspection import annual_target, years_in_unit
 from relan_gui.model.targets import goal_of
-from relan_gui.model.units.spelling import factor_between
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of
 from relan_gui.reports.document import Plot, Series, Style, Table
@@ -38,20 +36,12 @@ def _life(result: LifetimeResult) -> float:
     return (time.end - time.start) * time.repeat
 
 
-def _years_in_unit(result: LifetimeResult) -> float | None:
-    unit = result.project.time.unit if result.project.time else ""
-    try:
-        return factor_between(unit, "year") if unit else None
-    except InputError:
-        return None
-
-
 def _noun(result: LifetimeResult) -> str:
-    return "year" if _years_in_unit(result) == 1 else "unit of time"
+    return "year" if years_in_unit(result.project) == 1 else "unit of time"
 
 
 def _title(result: LifetimeResult) -> str:
-    return "Annual Pf" if _years_in_unit(result) == 1 else "Pf per unit of time"
+    return "Annual Pf" if years_in_unit(result.project) == 1 else "Pf per unit of time"
 
 
 def _target(result: LifetimeResult) -> _Target | None:
@@ -64,7 +54,7 @@ def _target(result: LifetimeResult) -> _Target | None:
     if options.target is None:
         note = f"The target, {goal.label}, is for the whole life. The line is the constant Pf that would just meet it."
         return _Target(repeated(goal.pf, 1 / _life(result)), f"Target for the life, spread over each {noun}", note)
-    years, unit = named_target(options.target).years, _years_in_unit(result)
+    years, unit = named_target(options.target).years, years_in_unit(result.project)
     assumed = " The unit of time is taken as a year." * (unit is None)
     pf = repeated(goal.pf, (unit or 1) / years)
     if years == (unit or 1) == 1:
@@ -77,7 +67,7 @@ def _target(result: LifetimeResult) -> _Target | None:
 
 def period_notes(result: LifetimeResult) -> list[str]:
     """Where a code's target is for another period than the life that the verdict compares it with."""
-    named, unit = result.project.analysis.target, _years_in_unit(result)
+    named, unit = result.project.analysis.target, years_in_unit(result.project)
     if named is None or unit is None:
         return []
     years, life = named_target(named).years, _life(result) * unit
@@ -146,12 +136,15 @@ def annual_plots(result: LifetimeResult) -> list[Plot]:
     if result.pf_annual_as_known is not None:
         series = [steps("As known at the time", result.pf_annual_as_known)]
         note += " Each observation counts from its own time on."
+    if result.plan and not result.plan.times and result.pf_annual_as_known is None:
+        # Its sample is aimed at the years that decide.
+        series, note = [steps(f"Pf in the {_noun(result)}", result.plan.pf_annual)], note.partition(" Sampled:")[0]
     if isinstance(prior := result.prior, LifetimeResult) and prior.pf_annual is not None:
         series.append(steps("Without the observations", prior.pf_annual, "dashed"))
     if result.plan and result.plan.times:
         planned = np.where(starts >= result.plan.times[0] - 1, result.plan.pf_annual, np.nan)
         series.append(steps("With the planned inspections", planned))
-    if result.pf_annual_cov is not None and len(series) == 1 and result.pf_annual_as_known is None:
+    if result.pf_annual_cov is not None and len(series) == 1 and result.pf_annual_as_known is None and not result.plan:
         middles, factor = (starts + ends) / 2, np.exp(_NORMAL_95 * result.pf_annual_cov)
         bounds = np.r_[known / factor, np.nan, np.minimum(known * factor, 1)]
         series.append(Series("95 % interval", np.r_[middles, np.nan, middles], bounds, "dashed"))

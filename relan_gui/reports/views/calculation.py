@@ -17,7 +17,7 @@ from relan_gui.model.checks import typical_laws
 from relan_gui.model.conversions import Conversions, unit_of
 from relan_gui.model.formula import parse_formula
 from relan_gui.model.project import Project, Variable
-from relan_gui.model.responses import fit_response
+from relan_gui.model.responses import fit_response, with_responses
 from relan_gui.probability.laws import Law
 from relan_gui.reports.document import Table
 from relan_gui.studies.cases import CasesResult
@@ -142,12 +142,9 @@ def design_values(project: Project, form: Form) -> Table:
 def response_values(project: Project, form: Form) -> Table:
     """The fitted responses, which a formula uses like variables."""
     space, conversions = space_of(project), Conversions(project)
-    points = [space.values(u) for u in (np.zeros(len(form.point.u)), np.array(form.point.u))]
-    fitted = {name: fit_response(name, conversions.response(name)) for name in project.responses}
-    for values in points:
-        for name, response in fitted.items():
-            values[name] = response(values)
-    rows = [(name, unit_of(project, name), *(float(values[name]) for values in points)) for name in fitted]
+    fitted = [fit_response(name, conversions.response(name)) for name in project.responses]
+    points = [with_responses(space.values(u), fitted) for u in (np.zeros(len(form.point.u)), np.array(form.point.u))]
+    rows = [(name, unit_of(project, name), *(float(values[name]) for values in points)) for name in project.responses]
     return Table.of_rows("Fitted responses", ("Name", "Unit", "At the medians", "At the design point"), rows)
 
 

@@ -19,7 +19,7 @@ from relan_gui.reports.views.common import (
     titled,
     with_unit,
 )
-from relan_gui.reports.views.inspections import annual_verdict, plan_headline, plan_tables
+from relan_gui.reports.views.inspections import annual_verdict, inspection_settings, plan_headline, plan_tables
 from relan_gui.studies.lifetime.result import LifetimeResult
 
 _INSTANT_NOTE = "β and Pf at t are of that instant alone, for all failure modes together."
@@ -38,6 +38,7 @@ def lifetime_document(result: LifetimeResult) -> Document:
     settings = [*run_settings(result), ("Span", f"{time.start:g} to {time.end:g} {time.unit}".strip())]
     settings += [("95 % interval of Pf over the span", interval_text(sampling.ci95))] if sampling else []
     settings += [("Error of integration", f"about {result.accuracy:.1g}")] if result.accuracy is not None else []
+    settings += inspection_settings(result)
     verdict, tone = against_target(result.pf_life, goal, result.ci95_life, bool(result.warnings))
     verdict = verdict and f"Over the whole life: {verdict[0].lower()}{verdict[1:]}"
     annual, annual_tone = annual_verdict(result)

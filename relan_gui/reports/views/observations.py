@@ -11,12 +11,15 @@ from relan_gui.model.observations import measured_unit
 from relan_gui.model.options import Statistic
 from relan_gui.model.project import Observation, Project
 from relan_gui.reports.document import Bars, Choice, Document, Plot, Series, Table
+from relan_gui.reports.views.pictures import bin_edges, density_label, labelled
 
 _BEFORE = "Before the observations"
 # A variable has changed if its mean or deviation has moved by this share of its deviation. Noise moves it less.
 _CHANGED = 0.02
 # A longer table is a curve, and is compared in the plot.
 _MOST_ROWS = 20
+# More figures would leave a study's verdict no room.
+_MOST_FIGURES = 3
 
 
 def with_observations(document: Document, result: Outcome, before: Document | None) -> Document:
@@ -27,6 +30,7 @@ def with_observations(document: Document, result: Outcome, before: Document | No
     if before and result.prior:
         earlier = dict(before.headline)
         first = [(f"{name} before", earlier[name]) for name, _ in headline[:1] if name in earlier]
+        first = first * (len(headline) < _MOST_FIGURES or isinstance(result, Result))
         headline, plots = (*headline, *first), tuple(_over(plot, before) for plot in plots)
         if not isinstance(result, Result) and before.tables and before.tables[0].length <= _MOST_ROWS:
             tables.append(replace(before.tables[0], title=_BEFORE))
@@ -84,7 +88,7 @@ def _densities(changed: Mapping[str, Marginal], name: str) -> Plot:
     law, series, marks = changed[name], [], []
     for label, density in (("Before", law.before), ("After", law.after)):
         if len(density.heights):
-            edges = density.start + density.width * np.arange(len(density.heights) + 1)
+            edges = bin_edges(density)
             x, y = np.r_[edges[0], edges[:-1] + density.width / 2, edges[-1]], np.r_[0, density.heights, 0]
             series.append(Series(label, x, y, "area"))
         else:
@@ -92,8 +96,8 @@ def _densities(changed: Mapping[str, Marginal], name: str) -> Plot:
     unit = law.after.unit
     return Plot(
         f"{name} before and after the observations",
-        f"{name} [{unit}]" if unit else name,
-        f"Density [per {unit}]" if unit else "Density",
+        labelled(name, unit),
+        density_label(unit),
         tuple(series),
         marks=tuple(marks),
         tab="Updating",

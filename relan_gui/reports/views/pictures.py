@@ -27,15 +27,15 @@ def picture_plots(result: Result) -> Iterator[Plot]:
         yield _histogram(result, pictures, pictures.densities[0].name, _LOG)
 
 
-def _labelled(name: str, unit: str) -> str:
+def labelled(name: str, unit: str) -> str:
     return f"{name} [{unit}]" if unit else name
 
 
-def _density_label(unit: str) -> str:
+def density_label(unit: str) -> str:
     return f"Density [per {unit}]" if unit else "Density"
 
 
-def _edges(density: Density) -> Array:
+def bin_edges(density: Density) -> Array:
     return density.start + density.width * np.arange(len(density.heights) + 1)
 
 
@@ -45,7 +45,7 @@ def _sides(pictures: Pictures, scale: str) -> Plot:
         label = f"{role} {side.name}" if len(side.name) <= 14 else role
         if len(side.heights):
             # The mean of neighbouring bins, at the edge between them, takes out some of the sample's noise.
-            series.append(Series(label, _edges(side)[1:-1], (side.heights[1:] + side.heights[:-1]) / 2, "area"))
+            series.append(Series(label, bin_edges(side)[1:-1], (side.heights[1:] + side.heights[:-1]) / 2, "area"))
         else:
             marks.append((label, side.start))
     if pictures.sides_meet is not None and not marks:
@@ -54,8 +54,8 @@ def _sides(pictures: Pictures, scale: str) -> Plot:
     names = " and ".join(side.name for side in pictures.sides if len(side.heights))
     return Plot(
         "Resistance and load effect",
-        _labelled(names if len(names) < 45 else "Value", unit),
-        _density_label(unit),
+        labelled(names if len(names) < 45 else "Value", unit),
+        density_label(unit),
         tuple(series),
         log_y=scale == _LOG,
         marks=tuple(marks),
@@ -99,10 +99,10 @@ def _rounded(count: float) -> str:
 
 def _histogram(result: Result, pictures: Pictures, name: str, scale: str) -> Plot:
     density = next(each for each in pictures.densities if each.name == name)
-    x, y = np.repeat(_edges(density), 2)[1:-1], np.repeat(density.heights, 2)
+    x, y = np.repeat(bin_edges(density), 2)[1:-1], np.repeat(density.heights, 2)
     series, marks, note = [Series(name, x, y, "area")], [], _WEIGHTED
     if name == "G":
-        failed = np.repeat(_edges(density)[:-1] + density.width / 2 < 0, 2)
+        failed = np.repeat(bin_edges(density)[:-1] + density.width / 2 < 0, 2)
         series = [Series("Safe", x[~failed], y[~failed], "area"), Series("Failed", x[failed], y[failed], "failed area")]
         marks.append(("G = 0", 0.0))
         note = f"Pf = {brief_pf(result.pf)}. {note}" if result.pf else note
@@ -110,8 +110,8 @@ def _histogram(result: Result, pictures: Pictures, name: str, scale: str) -> Plo
         marks.append((f"Design point, {brief_value(line.at_design)}", line.at_design))
     return Plot(
         f"Histogram of {name}",
-        _labelled(name, density.unit),
-        _density_label(density.unit),
+        labelled(name, density.unit),
+        density_label(density.unit),
         tuple(each for each in series if len(each.x)),
         log_y=scale == _LOG,
         marks=tuple(marks),

@@ -1,10 +1,12 @@
 """The lifetime study as a user runs it: with what each past inspection changed, and the plan for those to come."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from relan_gui.errors import InputError
 from relan_gui.model.inspection import annual_target
 from relan_gui.model.project import Project
 from relan_gui.probability.arrays import Array
@@ -27,6 +29,10 @@ def run_lifetime(project: Project, progress: Progress = no_progress, method: str
     result = analyse_lifetime(project, method, progress)
     if result.pf_annual is not None and any(each.t is not None for each in project.observations):
         result = _as_known(result, result.pf_annual, progress)
+    if project.inspection and not planner and result.sampling and not result.failure:
+        # The run's own sample is aimed at the whole life, and says little of its safer years.
+        with suppress(InputError):
+            planner = Planner(project, progress)
     if planner:
         plan, warnings = planner.plan()
         evaluations = result.evaluations + planner.timeline.limit_state.evaluations

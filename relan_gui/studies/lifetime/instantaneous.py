@@ -10,7 +10,8 @@ from relan_gui.methods.sampling.quick_sample import quick_sample
 from relan_gui.methods.updating.evidence import evidence_of
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, pf_of
-from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
+from relan_gui.studies.lifetime.instants import NEVER, Instants
+from relan_gui.studies.lifetime.timeline import Timeline
 
 # So many instants are sampled, to this c.o.v., and the correction is interpolated between them.
 _SAMPLED, _COV = 25, 0.03

@@ -17,6 +17,7 @@ from relan_gui.methods.updating.evidence import evidence_of
 from relan_gui.methods.updating.marginals import updated_sample
 from relan_gui.model.inspection import annual_target, detection_of
 from relan_gui.model.project import Project
+from relan_gui.model.responses import with_responses
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import beta_of
 from relan_gui.progress import Progress
@@ -58,7 +59,8 @@ class _Sample:
 class Planner:
     def __init__(self, project: Project, progress: Progress) -> None:
         self.project, self.progress, timeline = project, progress, Timeline(project, progress)
-        self.detection, self.target = detection_of(project), annual_target(project)
+        self.target = annual_target(project)
+        self.detection = detection_of(project) if project.inspection and project.inspection.detection else None
         self.ends = Units(timeline).times
         if timeline.time.repeat != 1 or not len(self.ends):
             cause = f"planning needs the whole life as one span, of up to {MOST_UNITS:,} units of time."
@@ -70,7 +72,7 @@ class Planner:
         # What lies before the last observation is past.
         self.first_unit = math.ceil(max([0, *seen]) - _ROUNDING)
         self.standing = updated_sample(project, timeline.names, progress)
-        self._missed_standing = {0: self._missed(self.standing, 0)}
+        self._missed_standing = {0: self._missed(self.standing, 0)} if self.detection else {}
 
     def plan(self) -> tuple[InspectionPlan, list[str]]:
         options, paths = self.project.analysis, self._paths()
@@ -121,11 +123,10 @@ class Planner:
 
     def _missed(self, u: Array, unit: int) -> Array:
         """The chance that an inspection at the start of this unit finds nothing."""
+        assert self.detection is not None
         limit_state = self.timeline.at(np.array([self.timeline.start + unit]))
         with np.errstate(all="ignore"):
-            values = limit_state.space.values(u)
-            for surface in limit_state.responses:
-                values[surface.name] = surface(values)
+            values = with_responses(limit_state.space.values(u), limit_state.responses)
             found = np.broadcast_to(self.detection(values), u.shape[1])
         if (wrong := found[(found < -_ROUNDING) | (found > 1 + _ROUNDING)]).size:
             cause = f"is a probability, but comes out as {wrong[0]:.4g} at t = {self.timeline.start + unit:g}."
@@ -141,6 +142,9 @@ class Planner:
         annual, cov, survival = self._annual(sample, weights, standing)
         times, chances, kept_until, deciding = [], [], None, [0.0]
         for unit in range(self.first_unit, len(self.ends)):
+            if annual[unit] > self.target and kept_until is None and not self.detection:
+                kept_until = float(self.timeline.start + unit)
+                deciding.append(cov[unit])
             if annual[unit] > self.target and kept_until is None:
                 self.progress(None, "")
                 deciding.append(cov[unit])

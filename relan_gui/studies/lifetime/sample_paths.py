@@ -15,7 +15,8 @@ from relan_gui.methods.sampling.estimator import Block, Estimator, generator, ru
 from relan_gui.model.options import Analysis
 from relan_gui.probability.arrays import Array, dots, norms
 from relan_gui.probability.processes import Paths, Pulses
-from relan_gui.studies.lifetime.timeline import NEVER, Timeline
+from relan_gui.studies.lifetime.instants import NEVER
+from relan_gui.studies.lifetime.timeline import Timeline
 
 _STREAM, PICTURE_STREAM = 5, 6
 _PLAIN_SHARE, _EVEN_SHARE = 0.3, 0.15

@@ -12,6 +12,7 @@ from relan_gui.methods.cost import announcing
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import NAN_CAUSES, texts
+from relan_gui.methods.poles import pole_warnings
 from relan_gui.methods.remarks import implausible, model_notes, model_warnings
 from relan_gui.methods.sampling.quick_sample import POOR
 from relan_gui.methods.updating.evidence import evidence_of
@@ -26,9 +27,10 @@ from relan_gui.studies.lifetime.events.situations import instantaneous_over_situ
 from relan_gui.studies.lifetime.exact import refinement
 from relan_gui.studies.lifetime.exact.comparison import combination_factors, turkstra_beside
 from relan_gui.studies.lifetime.instantaneous import instantaneous
+from relan_gui.studies.lifetime.instants import NEVER, Instants
 from relan_gui.studies.lifetime.result import LifetimeResult, repeated
 from relan_gui.studies.lifetime.sample_paths import PathsRun, example_paths, simulate
-from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
+from relan_gui.studies.lifetime.timeline import Timeline
 from relan_gui.studies.lifetime.turkstra import combinations
 from relan_gui.studies.lifetime.upcrossing import form_warnings, upcrossing
 
@@ -68,6 +70,7 @@ def analyse_lifetime(
     warnings = [
         *model_warnings(limit_state, over_time=True),
         *implausible(project, result.beta_instant),
+        *pole_warnings(limit_state, result.pf, timeline.time.end if timeline.t_is_time else None),
         *result.warnings,
     ]
     if not timeline.t_is_time:

@@ -3,7 +3,8 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,9 +12,7 @@ import numpy as np
 from relan_gui import limits
 from relan_gui.errors import InputError
 from relan_gui.evaluation.limit_state import LimitState
-from relan_gui.methods.form.search.solution import Solution
 from relan_gui.methods.form.search.solve import solve
-from relan_gui.methods.form.warnings.assessment import assess
 from relan_gui.methods.remarks import used_names
 from relan_gui.methods.sampling.strata import rearranged
 from relan_gui.methods.updating.joint_points import with_observations_met
@@ -25,11 +24,10 @@ from relan_gui.model.space import Space
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.processes import CORRELATIONS, STEPS_PER_LENGTH, Continuous, Paths, Pulses, Unchanging
 from relan_gui.progress import Progress
+from relan_gui.studies.lifetime.instants import NEVER, Instants
 from relan_gui.studies.lifetime.rhythms import Rhythm, axes_of, rhythms_of
 from relan_gui.studies.lifetime.short_events import named_instants, unseen_instants
 
-# Stands for β where nothing can fail: the largest at which Pf is still a number.
-NEVER = 37.0
 _FIRST_INSTANTS, _DENSE_INSTANTS = 513, 20_001
 # In a span of fewer correlation lengths, about a tenth of the failures began in the span before.
 _INDEPENDENT_LENGTHS = 5
@@ -39,34 +37,10 @@ _INDEPENDENT_EVENTS = 20
 JUMP = 4e-6
 # A β that rises by less than this is level, and one above this may do what it likes.
 _LEVEL, _REMOTE = 0.01, 8.0
-
-
-@dataclass(frozen=True, eq=False)
-class Instants:
-    """FORM at some instants. β is ±NEVER where G has one sign everywhere, and NaN where FORM failed."""
-
-    times: Array
-    beta: Array
-    alpha: Array
-    limit_state: LimitState
-    solution: Solution
-
-    def repeated(self, times: Array, limit_state: LimitState) -> "Instants":
-        """This one instant, at all these times."""
-        same = np.zeros(len(times), dtype=int)
-        return Instants(times, self.beta[same], self.alpha[:, same], limit_state, self.solution.repeated(len(times)))
-
-    def warnings(self) -> list[str]:
-        """Each kind of doubt, at the worst instant that has it."""
-        known = np.nan_to_num(self.beta, nan=NEVER)
-        worst = [
-            (doubt, int(np.where(doubt.where, known, np.inf).argmin()))
-            for doubt in assess(self.limit_state, self.solution, False)
-            if doubt.where.any()
-        ]
-        return [
-            f"At t = {self.times[row]:.4g}: " * (doubt.kind != "no search") + doubt.text(row) for doubt, row in worst
-        ]
+# If G only falls with time, so many instants show every design point. So many points test whether it does.
+_ANCHORS, _PROBES, _ROUNDING = 25, 9, 1e-12
+# FORM takes some ten iterations on an ordinary G, and this many near a pole, as with a crack that runs through.
+_SLOW_ITERATIONS = 50
 
 
 class Timeline:
@@ -111,6 +85,7 @@ class Timeline:
         # The Poisson processes.
         self.sources = tuple(dict.fromkeys(each for each in self.rhythms.values() if each.rate))
         self._absent: tuple[str, ...] = ()
+        self._anchors: dict[object, Instants | None] = {}
 
     def without(self, absent: tuple[Rhythm, ...]) -> Self:
         """With these loads between their events, and so zero."""
@@ -173,13 +148,17 @@ class Timeline:
         if not self.uses_t and len(times) > 1:
             return self.instants(times[:1], modes).repeated(times, self.at(times).only(*modes))
         limit_state = self.at(times).only(*modes)
-        if (own := self._own(modes)) != modes:
+        # Differences between neighbouring instants need more digits than β itself.
+        options = replace(self.project.analysis, tolerance=min(self.project.analysis.tolerance, 1e-6), start={})
+        own = self._own(modes)
+        if len(times) > _ANCHORS and (anchors := self._anchors_for(modes)):
+            between = anchors.interpolated(times, limit_state)
+            return between.polished(options) if own == modes else between
+        if own != modes:
             alone = self.instants(times, own)
             joint = with_observations_met(limit_state, alone.solution)
             beta = np.where(alone.beta < NEVER, np.minimum(joint.best.beta, NEVER), alone.beta)
             return Instants(times, beta, np.where(joint.best.converged, joint.best.alpha, 0.0), limit_state, joint)
-        # Differences between neighbouring instants need more digits than β itself.
-        options = replace(self.project.analysis, tolerance=min(self.project.analysis.tolerance, 1e-6), start={})
         solution = solve(limit_state, options)
         best = solution.best
         origin = limit_state.g(np.zeros((len(self.names), len(times))), lenient=True)
@@ -191,6 +170,28 @@ class Timeline:
         )
         beta = np.where(one_sign, np.where(origin < 0, -NEVER, NEVER), np.clip(best.beta, -NEVER, NEVER))
         return Instants(times, beta, np.where(best.converged, best.alpha, 0.0), limit_state, solution)
+
+    def _anchors_for(self, modes: tuple[str, ...]) -> Instants | None:
+        """A few instants from which the rest may start: where FORM at each would be slow, and G only falls."""
+        key = modes, self._absent, self.end
+        if key not in self._anchors:
+            self._anchors[key] = None
+            if not self.limit_state.external and not self.limit_state.frugal and self._only_weakens:
+                found = self.instants(self.even_times(_ANCHORS), modes)
+                best, others = found.solution.best, found.solution.others
+                slow = best.converged.all() and best.iterations.max() > _SLOW_ITERATIONS and not len(others)
+                self._anchors[key] = found if slow or self._own(modes) != modes else None
+        return self._anchors[key]
+
+    @cached_property
+    def _only_weakens(self) -> bool:
+        """Whether G only falls with time, at most points of a small sample."""
+        times, u = self.first_times(), np.random.default_rng(0).standard_normal((len(self.names), _PROBES, 1))
+        falling = []
+        for cut in self.limit_state.cuts:
+            g = self.at(times).only(*self._own(cut)).g(np.repeat(u, len(times), axis=2), lenient=True)
+            falling.append((~(np.diff(g) > _ROUNDING * np.abs(g[:, 1:]))).all(axis=1).mean() > 0.5)
+        return all(falling)
 
     def _own(self, modes: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(mode for mode in modes if mode not in self.limit_state.observed_modes)
@@ -227,12 +228,16 @@ class Timeline:
         return self._resolved
 
     def _least_beta(self, times: Array) -> Array:
-        return np.fmin.reduce([self.instants(times, self._own(cut)).beta for cut in self.limit_state.cuts])
+        """Without the observations' modes, unless `instants` then has its quick way."""
+        cuts = self.limit_state.cuts
+        return np.fmin.reduce(
+            [self.instants(times, cut if self._anchors_for(cut) else self._own(cut)).beta for cut in cuts]
+        )
 
     def _resolve(self) -> tuple[Array, Array]:
         times = self.first_times()
         beta, open_ = self._least_beta(times), np.arange(len(times) - 1)
-        for _ in range(10):
+        for _ in range(0 if any(map(self._anchors_for, self.limit_state.cuts)) else 10):
             if not len(open_) or len(times) > limits.PATH_INSTANTS / 2:
                 break
             middle = (times[open_] + times[open_ + 1]) / 2

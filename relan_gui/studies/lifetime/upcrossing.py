@@ -10,7 +10,8 @@ from relan_gui.methods.form.points import REASONS, Status
 from relan_gui.methods.form.warnings.assessment import most_pf
 from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import density, hazard, pf_of
-from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
+from relan_gui.studies.lifetime.instants import NEVER, Instants
+from relan_gui.studies.lifetime.timeline import Timeline
 
 _MOST_INSTANTS = 50_000
 _ASSESSED = 12

@@ -39,7 +39,7 @@ _UNSETTLED = (
 
 def run_optimise(project: Project, progress: Progress = no_progress, method: str | None = None) -> OptimiseResult:
     """`method` may be a lifetime's, and the target is then for the whole life."""
-    method = method or project.analysis.method
+    method = method or (project.optimise and project.optimise.method) or project.analysis.method
     project = project if method in LIFETIME_METHODS else with_method(project, method)
     problem = Problem(project)
     problem.check_costs(spread_designs(problem, _CHECKED_DESIGNS))

@@ -111,7 +111,6 @@ class DesignPage(StudyPage):
         if self.isVisible():
             self.session.flush.emit()
         self.section = kind
-        self.methods = METHODS if self.optimises else METHODS + LIFETIME_METHODS
         self.study = run_optimise if self.optimises else run_design
         self.kind.setCurrentText(_KINDS[kind])
         self.tabs.tabBar().setVisible(self.optimises)
@@ -133,10 +132,15 @@ class DesignPage(StudyPage):
         return with_settings(project, **values) if self.optimises else changed(project, "design", **values)
 
     def method(self, project: Project) -> str:
-        return project.analysis.method if self.optimises else super().method(project)
+        return settings_of(project).method or project.analysis.method if self.optimises else super().method(project)
 
     def with_method(self, project: Project, method: str) -> Project:
-        return changed(project, "analysis" if self.optimises else "design", method=method)
+        if not self.optimises:
+            return changed(project, "design", method=method)
+        if method in LIFETIME_METHODS:
+            return changed(project, "optimise", method=method)
+        project = changed(project, "optimise", method=None) if project.optimise else project
+        return changed(project, "analysis", method=method)
 
     def refresh(self) -> None:
         super().refresh()

@@ -153,7 +153,7 @@ class LifetimePage(StudyPage):
             lambda project: target_text(section(project, "inspection")),
             lambda p, text: changed(p, "inspection", **target_values(text)) if text else replace(p, inspection=None),
             "For planning inspections",
-            "β or Pf for each unit of time, given survival until then; or a code's level.",
+            "β or Pf for each year, given survival until then; or a code's level.",
             when=lambda p: p.time,
             choices=lambda _: target_choices(),
         )

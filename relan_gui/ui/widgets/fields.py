@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QToo
 from relan_gui.codes.targets import listed_targets, named_target
 from relan_gui.errors import InputError
 from relan_gui.model.conversions import typed_value
-from relan_gui.model.options import Analysis, Calibration, Design, Inspection, Sweep, Targeted, Time
+from relan_gui.model.options import Analysis, Calibration, Design, Inspection, Optimise, Sweep, Targeted, Time
 from relan_gui.model.project import Project
 from relan_gui.model.targets import goal_of
 from relan_gui.tables.numbers import looks_numeric, parse_number, whole_number
@@ -28,6 +28,7 @@ _DEFAULTS: dict[str, Any] = {
     "design": Design(),
     "calibration": Calibration(),
     "time": Time(),
+    "optimise": Optimise(),
     "inspection": Inspection(),
 }
 _SOLVER_KEYS = ("tolerance", "max_iterations", "start", "step", "search", "seed")

@@ -276,3 +276,47 @@ def test_observations_are_saved_reported_and_kept(tmp_path, model):
         assert f"{result.prior.beta:.2f}"[:3] in text
         assert "acceptance" not in text
         assert saved.observations[0].holds[-4:] in text
+
+
+@pytest.mark.parametrize("unit", ["%", "mm/m"])
+def test_a_bare_value_is_in_a_unit_that_is_only_a_scale(unit):
+    variables = {
+        name: dict(distribution="normal", mean=m, std=s, unit=unit) for name, m, s in (("x", 20, 8), ("S", 15, 4))
+    }
+    for same in (
+        measured("x", 15, 6),
+        measured("x", f"15 {unit}", f"6 {unit}"),
+        measured("2*x", f"30 {unit}", f"12 {unit}"),
+    ):
+        result = relan.run(observed(f"60 [{unit}] - x - S", [same], **variables))
+        assert result.beta == pytest.approx((45 - 16.8) / math.hypot(4.8, 4), abs=1e-3)
+    with pytest.raises(relan.InputError, match="needs its unit"):
+        relan.run(observed(f"60 [{unit}] - x - S", [measured("2*x", 30, 12)], **variables))
+
+
+def test_a_bare_error_beside_a_value_in_another_unit_is_refused():
+    with pytest.raises(relan.InputError, match=r'error: needs its unit, as in "0\.02 GPa"'):
+        relan.run(beam(measured("f", "0.32 GPa", 0.02)))
+
+
+def test_a_time_may_have_a_unit():
+    model = core_test({"holds": "R > 30", "t": "120 months"}, time={"end": 30, "unit": "years"})
+    assert model.observations[0].t == 10
+
+
+@pytest.mark.parametrize("method", ["is", "auto"])
+def test_an_exact_measurement_of_a_count_times_a_strength(method):
+    count = {"distribution": "discrete", "values": [6, 8, 10], "probabilities": [0.1, 0.3, 0.6]}
+    model = observed("7*f - S", [measured("n*f", 150, 0)], n=count, f=("normal", 20, 2), S=("gumbel", 70, 8))
+    n = np.array([6, 8, 10])
+    weights = [0.1, 0.3, 0.6] * stats.norm(20, 2).pdf(150 / n) / n
+    truth = np.average(gumbel(70, 8 / 70).sf(7 * 150 / n), weights=weights)
+    assert relan.run(model, method=method).pf == pytest.approx(truth, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("depth", "warns"), [("(2 - k)^-2", True), ("1/(2 - k)^2", True), ("max(2 - k, 1e-6)^-2", False)]
+)
+def test_a_crack_that_comes_back_from_infinity_is_named(depth, warns):
+    result = relan.run(project(f"25 - {depth}", k=("lognormal", 1, 0.5)), method="mc")
+    assert says(result, "comes back from infinity") == warns

@@ -172,3 +172,17 @@ def test_a_faulty_plan_is_refused(inspection, words):
 def test_a_process_cannot_be_observed():
     with pytest.raises(relan.InputError, match="S changes with time"):
         relan.lifetime(wearing({"period": 1}, {"observations": [{"holds": "S < 2"}]}))
+
+
+def test_the_year_in_which_a_target_is_passed_is_no_matter_of_luck():
+    plate = replace(relan.load("corroding_plate"), observations=(), inspection=Inspection(target_pf=1.3e-5))
+    exact = describe(relan.lifetime(plate)).verdict
+    assert "from t = 4 years" in exact
+    assert {describe(relan.lifetime(plate, method="paths", seed=seed)).verdict for seed in (2, 3)} == {exact}
+
+
+def test_the_target_is_annual_whatever_the_unit_of_time():
+    sections = {"format": 2, "time": {"end": 24, "unit": "months"}, "inspection": {"target_pf": 1e-2}}
+    model = project("3 - S", sections, S={"distribution": "normal", "mean": 0, "std": 1, "process": {"period": 1}})
+    # Twelve months of 1.35e-3 make more than 1e-2.
+    assert "exceeds the target of" in describe(relan.lifetime(model, method="exact")).verdict

@@ -16,7 +16,7 @@ from relan_gui.methods.form.points import Status
 from relan_gui.probability.arrays import Array, dots, norms
 from relan_gui.studies.lifetime.events.histories import TICKS, Histories, Layout, Source, keys_of, paths_of, ticks_of
 from relan_gui.studies.lifetime.events.situations import NEGLIGIBLE, Situation, situations
-from relan_gui.studies.lifetime.timeline import NEVER, Instants
+from relan_gui.studies.lifetime.instants import NEVER, Instants
 
 # Every push costs a pass over each failed path's instants.
 _MOST_PUSHES = 200

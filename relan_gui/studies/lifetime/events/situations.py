@@ -9,8 +9,9 @@ import numpy as np
 from relan_gui.probability.arrays import Array
 from relan_gui.probability.normal import beta_of, pf_of
 from relan_gui.studies.lifetime.instantaneous import instantaneous
+from relan_gui.studies.lifetime.instants import NEVER, Instants
 from relan_gui.studies.lifetime.rhythms import Rhythm
-from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
+from relan_gui.studies.lifetime.timeline import Timeline
 
 # Each costs FORM at every instant. These are all that seven loads can make.
 _MOST_SITUATIONS = 128

@@ -18,7 +18,8 @@ from relan_gui.probability.arrays import Array, dots
 from relan_gui.probability.normal import density, pf_of
 from relan_gui.studies.lifetime.exact.lines import cross
 from relan_gui.studies.lifetime.exact.windows import Windows
-from relan_gui.studies.lifetime.timeline import NEVER, Timeline
+from relan_gui.studies.lifetime.instants import NEVER
+from relan_gui.studies.lifetime.timeline import Timeline
 
 _BLOCK_NUMBERS = 300_000
 # ln(survival) where failure is certain. It is finite, so that it can be multiplied by zero and subtracted.

@@ -14,7 +14,8 @@ from relan_gui.probability.arrays import Array, norms
 from relan_gui.probability.normal import pf_of
 from relan_gui.studies.lifetime.exact.nesting import Grid, Nest, Pass, TooMuchWorkError
 from relan_gui.studies.lifetime.exact.windows import changing_windows, courses, stations_for, steady_windows, troughs
-from relan_gui.studies.lifetime.timeline import NEVER, Instants, Timeline
+from relan_gui.studies.lifetime.instants import NEVER, Instants
+from relan_gui.studies.lifetime.timeline import Timeline
 
 _STREAM = 23
 # Every pass is made with so many different offsets, whose scatter shows its error. Student's t at 95 % for them.

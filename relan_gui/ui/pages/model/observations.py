@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from relan_gui.model.conversions import typed_value
 from relan_gui.model.project import Observation, Project
 from relan_gui.tables.numbers import is_per_cent, parse_number
 from relan_gui.ui.widgets.grid import Column, Rows, number_or_text, replaced, without
@@ -64,7 +65,9 @@ class ObservationRows(Rows):
 
     def _write(self, key: str, project: Project, row: int, text: str) -> Project:
         value: object = text
-        if key != "name" and not (is_per_cent(text) and key != "t"):
+        if key == "t" and (typed := typed_value(project, "t", text)) is not None:
+            value = typed
+        elif key != "name" and not is_per_cent(text):
             value = (parse_number if key == "t" else number_or_text)(text) if text else None
         return self._with(project, row, replace(project.observations[row], **{key: value}))  # type: ignore[arg-type]
 

@@ -171,6 +171,7 @@ class VariablePanel(QWidget):
         figures = moments | {"5\u00a0%": law.quantile(0.05), "95\u00a0%": law.quantile(0.95)} | own
         parents = sorted(names_in(variable) & set(self.session.project.variable_names))
         given = f"\nWith {', '.join(parents)} at the median." if parents else ""
+        given += "\nAs declared, before the observations." * bool(self.session.project.observations)
         return ",  ".join(f"{name}\u00a0{brief_value(float(value))}" for name, value in figures.items()) + given
 
     def _draw_if_shown(self) -> None:
