@@ -54,6 +54,8 @@ class Instants:
         """Interpolated points, iterated onto their own instants' surfaces."""
         best = self.solution.best[np.arange(len(self.times))]
         rows, step = np.flatnonzero(best.converged), step_of(self.limit_state, options)
+        if not len(rows):
+            return self
         with np.errstate(all="ignore"):
             found = iterate(self.limit_state, rows, best.u[:, rows], step, options.tolerance, options.max_iterations)
         rows, found = rows[found.converged], found[np.flatnonzero(found.converged)]

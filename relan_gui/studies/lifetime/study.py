@@ -152,6 +152,7 @@ def _invariant_cosine(timeline: Timeline, alpha: dict[str, float]) -> float:
 
 def _by_upcrossing(timeline: Timeline) -> tuple[LifetimeResult, float]:
     timeline.limit_state.progress(None, "FORM at every instant")
+    timeline.only_aims = False
     crossings = [upcrossing(timeline, cut) for cut in timeline.limit_state.cuts]
     times = np.unique(np.concatenate([each.times for each in crossings]))
     exposure = np.sum([np.interp(times, each.times, each.exposure) for each in crossings], axis=0)

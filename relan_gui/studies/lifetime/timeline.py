@@ -13,6 +13,7 @@ from relan_gui import limits
 from relan_gui.errors import InputError
 from relan_gui.evaluation.limit_state import LimitState
 from relan_gui.methods.form.search.solve import solve
+from relan_gui.methods.probing.steps import stepped
 from relan_gui.methods.remarks import used_names
 from relan_gui.methods.sampling.strata import rearranged
 from relan_gui.methods.updating.joint_points import with_observations_met
@@ -85,6 +86,8 @@ class Timeline:
         # The Poisson processes.
         self.sources = tuple(dict.fromkeys(each for each in self.rhythms.values() if each.rate))
         self._absent: tuple[str, ...] = ()
+        # Whether FORM only tells a sampler or an integral where to look.
+        self.only_aims = True
         self._anchors: dict[object, Instants | None] = {}
 
     def without(self, absent: tuple[Rhythm, ...]) -> Self:
@@ -180,7 +183,8 @@ class Timeline:
                 found = self.instants(self.even_times(_ANCHORS), modes)
                 best, others = found.solution.best, found.solution.others
                 slow = best.converged.all() and best.iterations.max() > _SLOW_ITERATIONS and not len(others)
-                self._anchors[key] = found if slow or self._own(modes) != modes else None
+                rough = self.only_aims and (best.corner.any() or stepped(self.limit_state))
+                self._anchors[key] = found if slow or rough or self._own(modes) != modes else None
         return self._anchors[key]
 
     @cached_property
