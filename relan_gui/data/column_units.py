@@ -9,10 +9,10 @@ import numpy as np
 from relan_gui.errors import InputError
 from relan_gui.model.project import Variable
 from relan_gui.model.units.spelling import factor_between, parse_unit
-from relan_gui.tables.cells import is_missing
-from relan_gui.tables.legend import stated_units
-from relan_gui.tables.marks import Measured
-from relan_gui.tables.measured import plain_heading, shortlist, typed
+from relan_gui.tables.contents.cells import is_missing
+from relan_gui.tables.contents.legend import stated_units
+from relan_gui.tables.contents.marks import Measured
+from relan_gui.tables.contents.measured import plain_heading, shortlist, typed
 from relan_gui.tables.table import DataTable, split_unit
 
 _SPELLINGS = {

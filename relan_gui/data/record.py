@@ -14,9 +14,9 @@ from relan_gui.data.stuck import without_stuck
 from relan_gui.errors import InputError
 from relan_gui.model.formula import is_name
 from relan_gui.probability.arrays import Array
-from relan_gui.tables.dates import counted_from
-from relan_gui.tables.marks import Measured
-from relan_gui.tables.measured import keeps_all
+from relan_gui.tables.contents.dates import counted_from
+from relan_gui.tables.contents.marks import Measured
+from relan_gui.tables.contents.measured import keeps_all
 from relan_gui.tables.table import DataTable, split_unit
 
 _TIME_HEADINGS = ("year", "date", "time", "month", "day", "hour")

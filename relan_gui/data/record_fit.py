@@ -12,7 +12,7 @@ from relan_gui.data.series.uncertainty import UncertainFit, with_uncertainty
 from relan_gui.data.series.zeros import ZerosFit, fit_with_zeros
 from relan_gui.errors import InputError
 from relan_gui.progress import Progress, no_progress
-from relan_gui.tables.measured import MAY_BE_MARK
+from relan_gui.tables.contents.measured import MAY_BE_MARK
 from relan_gui.tables.table import DataTable, offering_decimal
 
 # Each has `warnings` and `variables(name=None)`, of which the limit state uses the last.

@@ -23,7 +23,7 @@ from relan_gui.errors import InputError
 from relan_gui.model.options import Statistic
 from relan_gui.model.project import Variable
 from relan_gui.probability.arrays import Array
-from relan_gui.tables.layout import is_missing
+from relan_gui.tables.layouts.layout import is_missing
 from relan_gui.tables.numbers import looks_numeric
 from relan_gui.tables.table import DataTable, cell_number, is_total, offering_decimal, split_unit
 

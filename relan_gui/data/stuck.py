@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from relan_gui.probability.arrays import Array
-from relan_gui.tables.marks import Measured
-from relan_gui.tables.measured import KEEP_ALL, shortlist
+from relan_gui.tables.contents.marks import Measured
+from relan_gui.tables.contents.measured import KEEP_ALL, shortlist
 
 _FEWEST_ROWS, _SHORTEST = 30, np.timedelta64(7, "D")
 # A spell is this many times as long as all but one in a hundred of the record's runs of equal values.

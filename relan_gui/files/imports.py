@@ -20,7 +20,7 @@ from relan_gui.model.restating import with_variables
 from relan_gui.model.units.spelling import is_pure, parse_unit, split_quantity, tidy
 from relan_gui.probability.names import distribution_name
 from relan_gui.probability.statistics import MODIFIER_KEYS
-from relan_gui.tables.grids import Uncalculated
+from relan_gui.tables.contents.grids import Uncalculated
 from relan_gui.tables.numbers import looks_numeric
 from relan_gui.tables.table import DataTable, cell_number, read_table, split_unit
 

@@ -15,7 +15,7 @@ from relan_gui.probability.arrays import Array
 from relan_gui.rotor.aerodyn import AeroDynFile
 from relan_gui.rotor.airfoils import Polar
 from relan_gui.rotor.momentum import Blade
-from relan_gui.tables.grids import Uncalculated
+from relan_gui.tables.contents.grids import Uncalculated
 from relan_gui.tables.table import DataTable, parse_table, read_table, split_unit
 from relan_gui.tables.text import decode, read_bytes
 

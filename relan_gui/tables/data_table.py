@@ -11,23 +11,23 @@ from itertools import chain, compress, islice
 import numpy as np
 
 from relan_gui.errors import InputError, suggestion
-from relan_gui.tables.cells import is_missing, is_value
-from relan_gui.tables.columns import ColumnRows, distinct, letters, plain_numbers, text_of, texts_of
-from relan_gui.tables.date_columns import BadDate, date_parts, is_date_heading, part_named, read_dates
-from relan_gui.tables.dates import counted_from, looks_like_date
-from relan_gui.tables.decimals import evidence, marks_shown
-from relan_gui.tables.flags import codes_in, flag_heading, is_flag_heading, with_flags
-from relan_gui.tables.grids import (
+from relan_gui.tables.contents.cells import is_missing, is_value
+from relan_gui.tables.contents.columns import ColumnRows, distinct, letters, plain_numbers, text_of, texts_of
+from relan_gui.tables.contents.date_columns import BadDate, date_parts, is_date_heading, part_named, read_dates
+from relan_gui.tables.contents.dates import counted_from, looks_like_date
+from relan_gui.tables.contents.decimals import evidence, marks_shown
+from relan_gui.tables.contents.flags import codes_in, flag_heading, is_flag_heading, with_flags
+from relan_gui.tables.contents.grids import (
     Row,
     Uncalculated,
     may_be_number,
     uncalculated_cause,
 )
-from relan_gui.tables.legend import trace_mark
-from relan_gui.tables.marks import Measured, is_mark_word, without_flag
-from relan_gui.tables.measured import keeps_all, measure, pooling_warnings
+from relan_gui.tables.contents.legend import trace_mark
+from relan_gui.tables.contents.marks import Measured, is_mark_word, without_flag
+from relan_gui.tables.contents.measured import keeps_all, measure, pooling_warnings
+from relan_gui.tables.contents.summaries import summary_row, summary_warnings
 from relan_gui.tables.numbers import ambiguity, is_ambiguous, looks_numeric, parse_number, readings
-from relan_gui.tables.summaries import summary_row, summary_warnings
 
 _UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|totaal|totale|sum|summe|somme|suma|gesamt|σ)\s*:?", re.IGNORECASE)

@@ -12,25 +12,25 @@ import numpy as np
 from relan_gui import limits
 from relan_gui.errors import InputError
 from relan_gui.progress import Progress, no_progress, part_of
-from relan_gui.tables.blocks import Heads, NeedsEveryRow, block_starts, change_note, matched
-from relan_gui.tables.bulk import merged
-from relan_gui.tables.columns import ColumnRows
-from relan_gui.tables.data_table import DataTable, cell_number, is_total, offering_decimal, split_unit
-from relan_gui.tables.decimals import decimal_mark, evidence
-from relan_gui.tables.delimited import head_length, is_long, line_cells, text_grid
-from relan_gui.tables.grids import (
+from relan_gui.tables.contents.bulk import merged
+from relan_gui.tables.contents.columns import ColumnRows
+from relan_gui.tables.contents.decimals import decimal_mark, evidence
+from relan_gui.tables.contents.grids import (
     Grid,
     Uncalculated,
     check_length,
 )
-from relan_gui.tables.headings import with_units
-from relan_gui.tables.layout import find_layout
-from relan_gui.tables.legend import legend_of
-from relan_gui.tables.openfast import is_outb, read_outb
-from relan_gui.tables.packed import unpacked
+from relan_gui.tables.contents.legend import legend_of
+from relan_gui.tables.data_table import DataTable, cell_number, is_total, offering_decimal, split_unit
+from relan_gui.tables.layouts.blocks import Heads, NeedsEveryRow, block_starts, change_note, matched
+from relan_gui.tables.layouts.delimited import head_length, is_long, line_cells, text_grid
+from relan_gui.tables.layouts.headings import with_units
+from relan_gui.tables.layouts.layout import find_layout
+from relan_gui.tables.layouts.openfast import is_outb, read_outb
+from relan_gui.tables.layouts.packed import unpacked
+from relan_gui.tables.layouts.wide import stacked
+from relan_gui.tables.layouts.workbooks import workbook_grid
 from relan_gui.tables.text import decode, read_bytes
-from relan_gui.tables.wide import stacked
-from relan_gui.tables.workbooks import workbook_grid
 
 __all__ = ["DataTable", "cell_number", "is_total", "offering_decimal", "parse_table", "read_table", "split_unit"]
 

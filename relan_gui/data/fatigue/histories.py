@@ -10,7 +10,7 @@ from relan_gui.data.fatigue.choices import FatigueChoices
 from relan_gui.errors import InputError, suggestion
 from relan_gui.model.units.spelling import factor_between, is_pure
 from relan_gui.probability.arrays import Array
-from relan_gui.tables.dates import counted_from
+from relan_gui.tables.contents.dates import counted_from
 from relan_gui.tables.table import DataTable, offering_decimal, split_unit
 
 _TIME = re.compile(r"t|(elapsed|sim\w*|date)?[ _]?time([ _]?stamp|[ _](?P<unit>ms|s|min|h))?|seconds?|zeit|tijd", re.I)

@@ -17,7 +17,7 @@ from relan_gui.probability.arrays import Array
 from relan_gui.probability.laws import Law
 from relan_gui.probability.statistics import make_law
 from relan_gui.progress import Progress
-from relan_gui.tables.measured import typed
+from relan_gui.tables.contents.measured import typed
 
 _LAWS = (*TWO_PARAMETERS, "exponential", "rayleigh")
 _TRUE = {"1", "yes", "y", "true", "t", "x", ">", "+", "*", "ja", "oui"}

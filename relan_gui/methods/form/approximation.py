@@ -5,10 +5,10 @@ import copy
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState, is_cheap
-from relan_gui.methods.form.conditioning import conditioned
+from relan_gui.methods.form.discrete.conditioning import conditioned
+from relan_gui.methods.form.discrete.states import to_hold
 from relan_gui.methods.form.first_order import error_to_blame, first_order
 from relan_gui.methods.form.quorum import quorum_analysis
-from relan_gui.methods.form.states import to_hold
 from relan_gui.methods.form.systems import system_analysis
 from relan_gui.methods.probing.steps import stepped
 from relan_gui.methods.results import Result

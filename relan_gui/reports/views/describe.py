@@ -14,7 +14,7 @@ from relan_gui.reports.document import Document, Table
 from relan_gui.reports.views.analysis import analysis_document
 from relan_gui.reports.views.calibration import calibration_document
 from relan_gui.reports.views.design import cases_document, design_document
-from relan_gui.reports.views.lifetime import lifetime_document
+from relan_gui.reports.views.lifetime.study import lifetime_document
 from relan_gui.reports.views.observations import with_observations
 from relan_gui.reports.views.optimise import optimise_document
 from relan_gui.reports.views.sweep import sweep_document

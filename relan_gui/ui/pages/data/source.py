@@ -7,9 +7,9 @@ from pathlib import Path
 
 from relan_gui.errors import InputError
 from relan_gui.progress import Progress
-from relan_gui.tables.flags import codes_in, is_flag_heading
-from relan_gui.tables.grids import sheet_names
-from relan_gui.tables.layout import is_missing
+from relan_gui.tables.contents.flags import codes_in, is_flag_heading
+from relan_gui.tables.contents.grids import sheet_names
+from relan_gui.tables.layouts.layout import is_missing
 from relan_gui.tables.table import DataTable, read_table, split_unit
 from relan_gui.tables.text import read_bytes
 

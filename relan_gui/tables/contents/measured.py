@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from relan_gui.errors import InputError
-from relan_gui.tables.cells import is_missing
-from relan_gui.tables.columns import distinct
-from relan_gui.tables.marks import Measured, is_gap, is_mark_word, suspects, without_flag
+from relan_gui.tables.contents.cells import is_missing
+from relan_gui.tables.contents.columns import distinct
+from relan_gui.tables.contents.marks import Measured, is_gap, is_mark_word, suspects, without_flag
 from relan_gui.tables.numbers import looks_numeric, parse_number
 
 _EMPTY = "no value"

@@ -2,8 +2,8 @@
 
 import re
 
-from relan_gui.tables.date_columns import part_named
-from relan_gui.tables.grids import Row, Uncalculated, may_be_number
+from relan_gui.tables.contents.date_columns import part_named
+from relan_gui.tables.contents.grids import Row, Uncalculated, may_be_number
 
 Cells = tuple[str, ...]
 

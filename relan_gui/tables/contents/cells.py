@@ -1,8 +1,8 @@
 """What one cell holds: nothing, a value, a mark in place of one, or text."""
 
-from relan_gui.tables.dates import looks_like_date
-from relan_gui.tables.grids import may_be_number
-from relan_gui.tables.marks import is_mark_word, without_flag
+from relan_gui.tables.contents.dates import looks_like_date
+from relan_gui.tables.contents.grids import may_be_number
+from relan_gui.tables.contents.marks import is_mark_word, without_flag
 
 _MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none"})
 

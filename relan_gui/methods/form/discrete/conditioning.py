@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from relan_gui.evaluation.limit_state import LimitState, is_cheap
+from relan_gui.methods.form.discrete.given_state import Given, counted, of_one_mode, of_system
+from relan_gui.methods.form.discrete.states import States
 from relan_gui.methods.form.first_order import physical
-from relan_gui.methods.form.given_state import Given, counted, of_one_mode, of_system
 from relan_gui.methods.form.points import REASONS, Status
-from relan_gui.methods.form.states import States
 from relan_gui.methods.form.warnings.assessment import NO_SEARCH
 from relan_gui.methods.form.warnings.data import data_warnings
 from relan_gui.methods.form.warnings.rule import VERIFY, texts

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element, iterparse
 from relan_gui import limits
 from relan_gui.errors import InputError, suggestion
 from relan_gui.progress import Progress, no_progress
-from relan_gui.tables.grids import (
+from relan_gui.tables.contents.grids import (
     COMMENT,
     LINES_A_REPORT,
     SAMPLE_LINES,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relan_gui.progress import Progress
-from relan_gui.tables.columns import joined
+from relan_gui.tables.contents.columns import joined
 
 _CHUNK_CHARACTERS = 1_000_000
 _LONGEST_CELL = 64

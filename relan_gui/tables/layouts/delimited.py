@@ -10,9 +10,9 @@ from itertools import groupby, islice
 
 from relan_gui.errors import InputError
 from relan_gui.progress import Progress, holding, no_progress
-from relan_gui.tables.bulk import Unsplittable, split_body
-from relan_gui.tables.dates import looks_like_date
-from relan_gui.tables.grids import (
+from relan_gui.tables.contents.bulk import Unsplittable, split_body
+from relan_gui.tables.contents.dates import looks_like_date
+from relan_gui.tables.contents.grids import (
     COMMENT,
     HEAD_LINES,
     LEGEND_LINES,

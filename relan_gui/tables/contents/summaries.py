@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from relan_gui.tables.columns import distinct, letters, texts_of
+from relan_gui.tables.contents.columns import distinct, letters, texts_of
 
 _SUMMARY = re.compile(
     r"(?:sample|arithmetic|overall|series|batch)?"

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import iterparse
 
 from relan_gui import limits
 from relan_gui.errors import InputError
-from relan_gui.tables.bulk import Bulk
+from relan_gui.tables.contents.bulk import Bulk
 from relan_gui.tables.numbers import looks_numeric
 
 # "#N/A", "#DIV/0!", a column headed "#" and a row labelled "#1" are cells, not comments.

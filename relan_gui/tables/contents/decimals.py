@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from relan_gui.tables.columns import letters, texts_of
-from relan_gui.tables.grids import Grid
+from relan_gui.tables.contents.columns import letters, texts_of
+from relan_gui.tables.contents.grids import Grid
 from relan_gui.tables.numbers import looks_numeric, readings
 
 _FACT = re.compile(r"(?<!ersion)[:=]\s+(-?\d+[.,]\d+)$")

@@ -8,8 +8,8 @@ from datetime import datetime
 import numpy as np
 
 from relan_gui.errors import InputError
-from relan_gui.tables.columns import distinct, joined, letters, text_of
-from relan_gui.tables.dates import day_comes_first, full_year, month_number, parse_date, time_of_day
+from relan_gui.tables.contents.columns import distinct, joined, letters, text_of
+from relan_gui.tables.contents.dates import day_comes_first, full_year, month_number, parse_date, time_of_day
 
 _PARTS = {
     "year": r"yy|yyyy|yr|years?|jahr|jaar|ann[ée]e|a[ñn]n?o|jjjj|.* in yyyy",

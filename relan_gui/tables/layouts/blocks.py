@@ -6,10 +6,10 @@ from itertools import chain, takewhile
 from typing import NamedTuple
 
 from relan_gui.errors import InputError
-from relan_gui.tables.cells import filled_width, is_text, is_value, stands_for_value
-from relan_gui.tables.delimited import aligned
-from relan_gui.tables.grids import Grid, Row
-from relan_gui.tables.headings import Cells, column_key, describes, is_other_header, is_units_row, with_units
+from relan_gui.tables.contents.cells import filled_width, is_text, is_value, stands_for_value
+from relan_gui.tables.contents.grids import Grid, Row
+from relan_gui.tables.layouts.delimited import aligned
+from relan_gui.tables.layouts.headings import Cells, column_key, describes, is_other_header, is_units_row, with_units
 
 _WITHOUT_NUMBERS = re.compile(r"""\n(?![ \t"]*[-+.]?\d)(?![^\n]*?[ \t,;|"][-+.]?\d+[-\s.,;|"/])([^\n]+)""")
 

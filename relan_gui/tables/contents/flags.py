@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from relan_gui.tables.columns import distinct
-from relan_gui.tables.marks import Measured
-from relan_gui.tables.measured import KEEP_ALL, cell_count, plain_heading, shortlist, typed
+from relan_gui.tables.contents.columns import distinct
+from relan_gui.tables.contents.marks import Measured
+from relan_gui.tables.contents.measured import KEEP_ALL, cell_count, plain_heading, shortlist, typed
 
 _FLAGS = re.compile(r"(?:.* )?(?:cd|flags?|sym|symbole?|quality(?: code)?|qualifiers?|qc)|q [a-z]{2}")
 _BAD_WORDS = frozenset({"bad", "bad data", "bad_data", "invalid", "rejected", "erroneous"})

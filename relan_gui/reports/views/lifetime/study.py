@@ -8,7 +8,6 @@ from relan_gui.model.targets import goal_of
 from relan_gui.probability.normal import pf_of
 from relan_gui.reports.document import Document, Plot, Series, Table
 from relan_gui.reports.views.analysis import sampling_plot
-from relan_gui.reports.views.annual import annual_plots, annual_tables, period_notes
 from relan_gui.reports.views.common import (
     against_target,
     beta_text,
@@ -19,7 +18,8 @@ from relan_gui.reports.views.common import (
     titled,
     with_unit,
 )
-from relan_gui.reports.views.inspections import annual_verdict, inspection_settings, plan_headline, plan_tables
+from relan_gui.reports.views.lifetime.annual import annual_plots, annual_tables, period_notes
+from relan_gui.reports.views.lifetime.inspections import annual_verdict, inspection_settings, plan_headline, plan_tables
 from relan_gui.studies.lifetime.result import LifetimeResult
 
 _INSTANT_NOTE = "β and Pf at t are of that instant alone, for all failure modes together."

@@ -5,21 +5,21 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from relan_gui.errors import InputError
-from relan_gui.tables.blocks import NeedsEveryRow, one_table
-from relan_gui.tables.cells import filled_width, is_text, is_value, stands_for_value
-from relan_gui.tables.cells import is_missing as is_missing
-from relan_gui.tables.date_columns import is_clock_heading
-from relan_gui.tables.dates import looks_like_date
-from relan_gui.tables.delimited import is_data_line
-from relan_gui.tables.grids import LEGEND_LINES, Grid, Row, check_length, may_be_number
-from relan_gui.tables.headings import (
+from relan_gui.tables.contents.cells import filled_width, is_text, is_value, stands_for_value
+from relan_gui.tables.contents.cells import is_missing as is_missing
+from relan_gui.tables.contents.date_columns import is_clock_heading
+from relan_gui.tables.contents.dates import looks_like_date
+from relan_gui.tables.contents.grids import LEGEND_LINES, Grid, Row, check_length, may_be_number
+from relan_gui.tables.contents.marks import is_mark_word, without_flag
+from relan_gui.tables.layouts.blocks import NeedsEveryRow, one_table
+from relan_gui.tables.layouts.delimited import is_data_line
+from relan_gui.tables.layouts.headings import (
     describes,
     is_formats,
     is_other_header,
     is_units,
     is_units_row,
 )
-from relan_gui.tables.marks import is_mark_word, without_flag
 
 _SPOILT_VALUE = re.compile(r"^#[A-Z]|^[<>~] ?\d|\d[.,]\d")  # "#DIV/0!", "<5", "about 4.9"
 _NEVER_HEADINGS = frozenset({"MM", "Ice", "Eqp", "---", "***", "missing"})

@@ -6,9 +6,9 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-from relan_gui.tables.date_columns import part_named
-from relan_gui.tables.dates import month_number
-from relan_gui.tables.grids import check_length
+from relan_gui.tables.contents.date_columns import part_named
+from relan_gui.tables.contents.dates import month_number
+from relan_gui.tables.contents.grids import check_length
 
 Cells = tuple[str, ...]
 

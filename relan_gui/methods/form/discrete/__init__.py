@@ -1,0 +1,1 @@
+"""FORM and SORM as a sum over the values of discrete variables."""

@@ -1,0 +1,1 @@
+"""A lifetime study as a document, with its annual Pf and its inspections."""
