@@ -56,7 +56,9 @@ def verified(result: R, progress: Progress = no_progress) -> R:
     if not can_be_checked(result):
         return result
     checked = _CHECKERS[type(result)](result, progress)
-    return replace(checked, prior=result.prior and verified(result.prior, progress), posterior=result.posterior)
+    # Before and after are compared by one method, or its error would pass for the observations' effect.
+    prior = verified(result.prior, progress) if result.prior and checked.method != result.method else result.prior
+    return replace(checked, prior=prior, posterior=result.posterior)
 
 
 def _sampled(

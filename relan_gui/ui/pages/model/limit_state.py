@@ -169,8 +169,8 @@ class LimitStatePanel(QWidget):
         self.formula.show_text(self._text_in(project))
         if self.shows_plugin:
             self.plugins.refresh()
-        self.tabs.set_title(1, "External program" + " (in use)" * bool(gfun.external))
-        self.tabs.set_title(2, "Workbook" + " (in use)" * bool(gfun.workbook))
+        self.tabs.set_title(1, "External program" + " (in use)" * bool(gfun.external), bool(gfun.external))
+        self.tabs.set_title(2, "Workbook" + " (in use)" * bool(gfun.workbook), bool(gfun.workbook))
         self.show_values()
 
     def inspect(self) -> None:

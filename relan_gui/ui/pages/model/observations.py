@@ -36,6 +36,7 @@ class ObservationRows(Rows):
                 self._write_formula,
                 36,
                 help="A condition that was true, such as a load survived; or a formula that was measured.",
+                fills=True,
             ),
             Column(
                 "Value",
@@ -54,7 +55,7 @@ class ObservationRows(Rows):
                 help="The standard deviation of the measurement's error, such as 0.2 mm or 5 %. 0 is exact.",
             ),
             Column("At t", lambda each: each.t, partial(self._write, "t"), 7, help="If the formula depends on time."),
-            Column("Name", lambda each: each.name, partial(self._write, "name"), hint=lambda _: "optional"),
+            Column("Name", lambda each: each.name, partial(self._write, "name"), 24, hint=lambda _: "optional"),
         ]
 
     def _with(self, project: Project, row: int, observation: Observation) -> Project:

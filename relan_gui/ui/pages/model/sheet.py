@@ -158,7 +158,7 @@ class ModelPage(Page):
         self.panel.refresh()
         for number, (title, grid) in enumerate(zip(_TABS, self._tabbed, strict=True)):
             count, faulty = len(grid.cells.items), bool(grid.cells.faults)
-            self.below.set_title(number, title + f" ({count}{', to mend' * faulty})" * bool(count))
+            self.below.set_title(number, title + f" ({count}{', to mend' * faulty})" * bool(count), bool(count))
         self.limit_state.inspect()
         self._share_height()
 
