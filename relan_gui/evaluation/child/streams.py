@@ -12,6 +12,8 @@ from typing import Any
 
 # Follows the last of a job's output.
 _END_OF_JOB = b"\0"
+# Windows' number for standard input. Output and error follow it downwards.
+_STD_INPUT_HANDLE = -10
 
 
 class Stream:
@@ -72,6 +74,12 @@ class Redirection:
         """Each time, since the last plugin may have closed or replaced any of them."""
         for source, target in ((self.nothing, 0), (self.stream, 1), (self.stream, 2)):
             os.dup2(source, target)
+            if sys.platform == "win32":
+                import msvcrt
+
+                # Workers inherit the system's handles, which dup2 leaves alone in a process without a console.
+                handle = ctypes.c_void_p(msvcrt.get_osfhandle(target))
+                ctypes.windll.kernel32.SetStdHandle(_STD_INPUT_HANDLE - target, handle)
         sys.stdin = open(0, encoding="utf-8", closefd=False)  # noqa: SIM115
         sys.stdout, sys.stderr = (
             open(target, "w", buffering=1, encoding="utf-8", errors="replace", closefd=False)  # noqa: SIM115
