@@ -133,9 +133,9 @@ def design_values(project: Project, form: Form) -> Table:
         "implies, not a code's: design over characteristic value for a load, and the inverse for a resistance. "
         "α is the direction cosine, and the share is the variable's importance."
     )
-    note += " The medians are after the observations, and the characteristic values before." * bool(
-        project.observations
-    )
+    if space.update:
+        medians_are = "may not take in all of the observations" if space.update.modes else "are after the observations"
+        note += f" The medians {medians_are}, and the characteristic values are before them."
     return Table.of_rows("", (*headings, "α", "Share [%]"), rows, note)
 
 
