@@ -54,11 +54,15 @@ def is_cheap(project: Project) -> bool:
     return not marked and pace.seconds < _CHEAP * pace.points
 
 
+def has_users_model(project: Project) -> bool:
+    """Whether G calls an external program, a workbook or a plugin that is not bundled."""
+    gfun = project.limit_state
+    return bool(gfun.external or gfun.workbook or (gfun.plugin and gfun.plugin.origin != "bundled"))
+
+
 def is_frugal(project: Project) -> bool:
     """Whether FORM spares calls: for an external program, a workbook or a user's plugin, with the search off."""
-    gfun = project.limit_state
-    costly = bool(gfun.external or gfun.workbook or (gfun.plugin and gfun.plugin.origin != "bundled"))
-    return costly and not project.analysis.searches(bool(gfun.external))
+    return has_users_model(project) and not project.analysis.searches(bool(project.limit_state.external))
 
 
 @dataclass
@@ -202,7 +206,7 @@ class LimitState:
     @property
     def thread_safe(self) -> bool:
         """Whether several threads may evaluate at once. A user's plugin may keep state, so it gets one."""
-        return not self.external and not self.workbook and (not self.plugin or self.plugin.plugin.origin == "bundled")
+        return not has_users_model(self.project)
 
     @property
     def cuts(self) -> tuple[tuple[str, ...], ...]:

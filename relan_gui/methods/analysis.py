@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from relan_gui.errors import InputError
-from relan_gui.evaluation.limit_state import LimitState, is_cheap
+from relan_gui.evaluation.limit_state import LimitState, has_users_model, is_cheap
 from relan_gui.evaluation.sheet import sheet_lines
 from relan_gui.methods.cost import DEFAULT_SAMPLES, announcing
 from relan_gui.methods.form.approximation import approximate, approximate_or_blame
@@ -52,9 +52,7 @@ def analyse(project: Project, progress: Progress = no_progress, keep_samples: bo
 
 def _can_be_repeated(project: Project) -> bool:
     """Whether the run costs little, and calls nothing of the user's."""
-    gfun = project.limit_state
-    foreign = gfun.external or gfun.workbook or (gfun.plugin and gfun.plugin.origin != "bundled")
-    return not foreign and project.analysis.method != "surrogate"
+    return not has_users_model(project) and project.analysis.method != "surrogate"
 
 
 def samples_of(result: Result, numbers: int, progress: Progress = no_progress) -> Samples:

@@ -55,9 +55,7 @@ def _squared_divisors(formula: Formula, values: dict[str, Values]) -> list[tuple
             found.append(squares[step.sources[1]])
         squares.pop(step.target, None)
         if step.sign == "**":
-            base, power = (
-                replace(formula, steps=formula.steps[:at], result=each, lines=())(values) for each in step.sources
-            )
+            base, power = (operand(values) for operand in formula.operands(at))
             if np.ndim(base) and not np.ndim(power) and power and power % 2 == 0:
                 if power < 0:
                     found.append((step.start, base))

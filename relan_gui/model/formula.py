@@ -96,6 +96,10 @@ class Formula:
         slots = self._slots(values, self.steps)
         return [slots[line.slot] * line.factor for line in self.lines]
 
+    def operands(self, at: int) -> list["Formula"]:
+        """A formula for each value that the step at this place takes."""
+        return [replace(self, steps=self.steps[:at], result=slot, lines=()) for slot in self.steps[at].sources]
+
     def names_between(self, start: int, end: int) -> list[str]:
         return [token.text for token in _tokens(self.text[start:end]) if token.kind == "name"]
 

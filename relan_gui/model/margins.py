@@ -1,7 +1,7 @@
 """A condition as margins: numbers that say by how much it holds, so that a search can follow them."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def _last_step(formula: Formula) -> tuple[Step, list[Formula]]:
     """The step that gives the result, and a formula for each of its operands."""
     for at, step in reversed(list(enumerate(formula.steps))):
         if step.target == formula.result:
-            return step, [replace(formula, steps=formula.steps[:at], result=slot, lines=()) for slot in step.sources]
+            return step, formula.operands(at)
     return Step(np.positive, (), formula.result), []
 
 

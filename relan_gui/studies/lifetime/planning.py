@@ -24,7 +24,7 @@ from relan_gui.progress import Progress
 from relan_gui.studies.lifetime.annual import Units
 from relan_gui.studies.lifetime.events.sampler import EventPaths
 from relan_gui.studies.lifetime.result import MOST_UNITS, InspectionPlan
-from relan_gui.studies.lifetime.sample_paths import PushedPaths, most_paths
+from relan_gui.studies.lifetime.sample_paths import PathSource, PushedPaths, most_paths
 from relan_gui.studies.lifetime.timeline import Timeline
 
 _STREAM = 24
@@ -76,7 +76,7 @@ class Planner:
 
     def plan(self) -> tuple[InspectionPlan, list[str]]:
         options, paths = self.project.analysis, self._paths()
-        allowed = most_paths(options, paths.instants if isinstance(paths, EventPaths) else len(paths.times))
+        allowed = most_paths(options, paths.instants)
         sample, stage = self._drawn(paths, min(_FIRST_PATHS, allowed), _PILOT_ROUNDS), _PILOT_ROUNDS
         while True:
             plan, _, cov = self._schedule(sample)
@@ -91,7 +91,7 @@ class Planner:
             "an inspection may be due earlier. Allow more samples."
         ]
 
-    def _paths(self) -> PushedPaths | EventPaths:
+    def _paths(self) -> PathSource:
         self.progress(None, "Planning the inspections")
         timeline = self.timeline.by_units(self.ends)
         if timeline.sources:
@@ -110,7 +110,7 @@ class Planner:
             paths = _evenly(timeline, times, np.r_[first[0][::3], at], np.c_[first[1][:, ::3], centres])
         return paths
 
-    def _drawn(self, paths: PushedPaths | EventPaths, count: int, stage: int) -> _Sample:
+    def _drawn(self, paths: PathSource, count: int, stage: int) -> _Sample:
         blocks = []
         for first in range(0, count, paths.largest):
             self.progress(None, "Planning the inspections")

@@ -5,6 +5,7 @@ whatever FORM's errors. The rest are plain, so no failure region is out of reach
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
@@ -90,14 +91,25 @@ class Failed:
     weights: Array
 
 
+class PathSource(Protocol):
+    """Weights are in `unit`. A path has about so many `instants`, and a block at most `largest` paths."""
+
+    unit: float
+    instants: int
+    largest: int
+    is_plain: bool
+
+    def failed(self, rng: np.random.Generator, count: int) -> Failed: ...
+
+
 class PushedPaths:
-    """Paths at `times`, most of them pushed through one of `centres` at its instant `at`. Weights are in `unit`."""
+    """Paths at `times`, most of them pushed through one of `centres` at its instant `at`."""
 
     def __init__(self, timeline: Timeline, times: Array, at: Array, centres: Array, log_shares: Array) -> None:
         self.times, self.at, self.centres, self.log_shares = times, at, centres, log_shares
         self.limit_state, self.processes = timeline.at(times), timeline.processes(times)
         self.level = float(log_ndtr(-norms(centres)).max()) if len(at) else 0.0
-        self.unit = float(np.exp(self.level))
+        self.unit, self.instants, self.is_plain = float(np.exp(self.level)), len(times), not len(at)
         self.largest = max(1, _BLOCK_NUMBERS // (max(len(times), len(at)) * len(self.processes)))
 
     def failed(self, rng: np.random.Generator, count: int) -> Failed:
@@ -121,7 +133,7 @@ class PushedPaths:
 
 
 def simulate(timeline: Timeline) -> PathsRun:
-    options, times = timeline.project.analysis, timeline.path_times()
+    times = timeline.path_times()
     at, centres = _centres(timeline, times)
     log_shares = log_ndtr(-norms(centres))
     if len(at):
@@ -129,24 +141,34 @@ def simulate(timeline: Timeline) -> PathsRun:
         log_shares = np.logaddexp(log_shares - logsumexp(log_shares), np.log(_EVEN_SHARE / len(at)))
         log_shares -= logsumexp(log_shares)
     paths = PushedPaths(timeline, times, at, centres, log_shares)
-    first_failures, squares, shift = np.zeros(len(times)), np.zeros(len(times)), np.zeros(int(timeline.invariant.sum()))
-
-    def draw(index: int, count: int) -> Block:
-        found = paths.failed(generator(options.seed, _STREAM, index), count)
-        first = np.searchsorted(times, found.times)
-        np.add.at(first_failures, first, found.weights)
-        np.add.at(squares, first, found.weights**2)
-        shift[:] += found.u[timeline.invariant] @ found.weights
-        return Block.weighted(count, found.g, found.weights)
-
-    samples = most_paths(options, len(times))
-    estimator = Estimator("paths", binomial=not len(at), unit=paths.unit)
-    sampling = run_blocks(estimator, draw, samples, paths.largest, options.cov, timeline.limit_state.progress)
     jumps = np.zeros(len(times), dtype=bool)
     for process in paths.processes:
         if isinstance(process, Pulses):
             jumps[1:] |= np.diff(process.pulse) > 0
-    return PathsRun(times, jumps, sampling, first_failures, squares, shift)
+    return tallied(timeline, paths, _STREAM, times, jumps)
+
+
+def tallied(
+    timeline: Timeline, paths: PathSource, stream: int, times: Array, jumps: Array, slack: float = 0.0
+) -> PathsRun:
+    """Draw until the c.o.v. is reached. A failure counts at the first of `times` that is at most `slack` before it."""
+    options = timeline.project.analysis
+    weights, squares, shift = np.zeros(len(times)), np.zeros(len(times)), np.zeros(int(timeline.invariant.sum()))
+
+    def draw(index: int, count: int) -> Block:
+        found = paths.failed(generator(options.seed, stream, index), count)
+        first = np.searchsorted(times, found.times - slack)
+        np.add.at(weights, first, found.weights)
+        np.add.at(squares, first, found.weights**2)
+        shift[:] += found.u[timeline.invariant] @ found.weights
+        return Block.weighted(count, found.g, found.weights)
+
+    estimator, samples = (
+        Estimator("paths", binomial=paths.is_plain, unit=paths.unit),
+        most_paths(options, paths.instants),
+    )
+    sampling = run_blocks(estimator, draw, samples, paths.largest, options.cov, timeline.limit_state.progress)
+    return PathsRun(times, jumps, sampling, weights, squares, shift)
 
 
 def pictured_times(timeline: Timeline) -> Array:

@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -17,7 +16,6 @@ from relan_gui.methods.probing.steps import stepped
 from relan_gui.methods.remarks import used_names
 from relan_gui.methods.sampling.strata import rearranged
 from relan_gui.methods.updating.joint_points import with_observations_met
-from relan_gui.model.checks import structural_problems
 from relan_gui.model.frozen import EMPTY
 from relan_gui.model.observations import findings, refuse_processes
 from relan_gui.model.project import Project
@@ -68,13 +66,11 @@ class Timeline:
         self.t_is_time = "t" not in (*project.parameters, *project.variable_names)
         self.earliest = self.start
         column = self._column(np.linspace(self.start, self.end, 64))
-        for problem in structural_problems(project) if project.observations else ():
-            raise problem
+        has_events = any(each.process and each.process.duration is not None for each in project.variables)
+        self.limit_state = LimitState(project, column, progress, certain=has_events)
         for number, observation in enumerate(project.observations, 1):
             for finding in findings(replace(project, observations=(observation,))):
                 refuse_processes(project, finding.names, ("observations", str(number)))
-        has_events = any(each.process and each.process.duration is not None for each in project.variables)
-        self.limit_state = LimitState(project, column, progress, certain=has_events)
         self.names = axes_of(project, self.limit_state.space)
         if self.names != self.limit_state.space.names:
             self.limit_state = self.limit_state.on(Space(project, column, names=self.names))
@@ -88,6 +84,7 @@ class Timeline:
         self._absent: tuple[str, ...] = ()
         # Whether FORM only tells a sampler or an integral where to look.
         self.only_aims = True
+        self._weakens: bool | None = None
         self._anchors: dict[object, Instants | None] = {}
 
     def without(self, absent: tuple[Rhythm, ...]) -> Self:
@@ -187,9 +184,15 @@ class Timeline:
                 self._anchors[key] = found if slow or rough or self._own(modes) != modes else None
         return self._anchors[key]
 
-    @cached_property
+    @property
     def _only_weakens(self) -> bool:
-        """Whether G only falls with time, at most points of a small sample."""
+        # Not cached_property: Python 3.11 locks that for all instances, and an abandoned plugin would keep the lock.
+        if self._weakens is None:
+            self._weakens = self._falls_with_time()
+        return self._weakens
+
+    def _falls_with_time(self) -> bool:
+        """Whether G only falls, at most points of a small sample."""
         times, u = self.first_times(), np.random.default_rng(0).standard_normal((len(self.names), _PROBES, 1))
         falling = []
         for cut in self.limit_state.cuts:

@@ -1,11 +1,10 @@
 """A tool in its own window: inputs on the left, and a result that follows them."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QFormLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
 from relan_gui.errors import InputError, RelanError
 from relan_gui.model.project import Project
@@ -13,7 +12,7 @@ from relan_gui.reports.document import Document
 from relan_gui.ui.state.runner import Runner
 from relan_gui.ui.state.session import Session
 from relan_gui.ui.widgets.document_view import DocumentView
-from relan_gui.ui.widgets.messages import TABLE_FILES, Text, button, choose_file, column, holding, row
+from relan_gui.ui.widgets.messages import Text, button, column, holding, row
 
 
 class ToolDialog(QDialog):
@@ -40,20 +39,6 @@ class ToolDialog(QDialog):
 
     def applied(self, project: Project) -> Project:
         raise NotImplementedError
-
-    def file_button(self, label: str, chosen: Callable[[Path], object]) -> QPushButton:
-        def choose() -> None:
-            if path := choose_file(self, label, TABLE_FILES):
-                made.setText(path.name.replace("&", "&&")[-28:])
-                try:
-                    chosen(path)
-                    self.recompute()
-                except InputError as error:
-                    self.failed(error)
-
-        made = button("Choose…", choose)
-        self.rows.addRow(label, made)
-        return made
 
     def recompute(self) -> None:
         self.runner.stop()

@@ -9,7 +9,7 @@ from relan_gui.studies.design import DesignResult, run_design
 from relan_gui.studies.optimise.problem import values_text
 from relan_gui.studies.optimise.result import OptimiseResult
 from relan_gui.studies.optimise.study import run_optimise
-from relan_gui.ui.pages.optimise_setup import OptimiseSetup, settings_of, with_settings
+from relan_gui.ui.pages.optimise_setup import OptimiseSetup, with_settings
 from relan_gui.ui.pages.page import StudyPage
 from relan_gui.ui.state.jobs import Jobs
 from relan_gui.ui.state.session import Session
@@ -70,19 +70,13 @@ class DesignPage(StudyPage):
         )
         form.text(
             "Target",
-            lambda project: target_text(settings_of(project) if self.optimises else section(project, "design")),
+            lambda project: target_text(section(project, self.section)),
             self._with_target,
             inherited_target,
             TARGET_HELP,
             choices=lambda _: target_choices(),
         )
-        form.check(
-            "Show IEC and DNV factors",
-            lambda project: section(project, "design").compare,
-            lambda project, on: changed(project, "design", compare=on),
-            "List the partial factors of IEC 61400-3 and DNV-OS-J101 beside the result.",
-            lambda _: not self.optimises,
-        )
+        form.compare("design", lambda _: not self.optimises)
         form.number(
             "Slenderness",
             "design",
@@ -130,9 +124,6 @@ class DesignPage(StudyPage):
     def _with_target(self, project: Project, text: str) -> Project:
         values = target_values(text)
         return with_settings(project, **values) if self.optimises else changed(project, "design", **values)
-
-    def method(self, project: Project) -> str:
-        return settings_of(project).method or project.analysis.method if self.optimises else super().method(project)
 
     def with_method(self, project: Project, method: str) -> Project:
         if not self.optimises:

@@ -268,13 +268,14 @@ class Form(QWidget):
         box.clicked.connect(lambda on: self.commit(write(self.session.project, on), f"change '{label}'"))
         self._add(label, box, help, when, lambda project: box.setChecked(bool(read(project))))
 
-    def compare(self, name: str) -> None:
+    def compare(self, name: str, when: Read | None = None) -> None:
         help = "List the partial factors of IEC 61400-3 and DNV-OS-J101 beside the result."
         self.check(
             "Show IEC and DNV factors",
             lambda p: section(p, name).compare,
             lambda p, on: changed(p, name, compare=on),
             help,
+            when,
         )
 
     def sampling(self, when: Read) -> None:

@@ -1,5 +1,6 @@
 """What a fit to measurements shows."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -173,7 +174,7 @@ def _return_plot(measurements: Measurements, laws: tuple[Fit, ...]) -> Plot:
     return Plot("Return levels", x_label, measurements.heading, series, log_x=True)
 
 
-def _by_key(keys: tuple[float, ...], values: np.ndarray) -> dict[str, float | None]:
+def by_key(keys: Sequence[float], values: Iterable[float]) -> dict[str, float | None]:
     return {f"{key:g}": float(value) if np.isfinite(value) else None for key, value in zip(keys, values, strict=True)}
 
 
@@ -204,8 +205,8 @@ def measurements_json(measurements: Measurements) -> dict[str, Any]:
         "distribution": chosen.distribution,
         "statistics": dict(chosen.statistics),
         "variables": variables_data([measurements.variable()]),
-        "quantiles": _by_key(PROBABILITIES, chosen.quantile(np.array(PROBABILITIES))),
-        "return_values": _by_key(RETURN_PERIODS, measurements.return_values(RETURN_PERIODS)),
+        "quantiles": by_key(PROBABILITIES, chosen.quantile(np.array(PROBABILITIES))),
+        "return_values": by_key(RETURN_PERIODS, measurements.return_values(RETURN_PERIODS)),
         "return_intervals": {f"{period:g}": _interval_data(measurements, period) for period in RETURN_PERIODS},
         "fits": [asdict(fit) for fit in measurements.fits],
         "annual_maxima": years,

@@ -2,24 +2,11 @@
 
 import numpy as np
 
-from relan_gui.data.choices import FitChoices
-from relan_gui.data.extremes.peaks import STUDIED_YEARS, ThresholdStudy, dated_readings, study_thresholds
-from relan_gui.data.record import read_record
-from relan_gui.errors import InputError
+from relan_gui.data.extremes.peaks import STUDIED_YEARS, ThresholdStudy
 from relan_gui.probability.arrays import Array
 from relan_gui.reports.document import Plot, Series
-from relan_gui.tables.table import DataTable
 
 _WILD = 8  # times the usual uncertainty
-
-
-def threshold_plots(table: DataTable, choices: FitChoices) -> tuple[Plot, ...]:
-    """These need no threshold, and no fit that succeeds."""
-    if choices.separation is None:
-        raise InputError("Peaks need the hours that separate two storms (--separation).")
-    record = read_record(table, choices)
-    study = study_thresholds(dated_readings(record), choices.separation, choices.peaks)
-    return study_plots(study, record.heading, choices.peaks)
 
 
 def study_plots(study: ThresholdStudy, heading: str, chosen: float | None) -> tuple[Plot, ...]:

@@ -1,18 +1,18 @@
 """Pf over a span by paths that are followed from event to event. Most are pushed into failure and weighted back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
 
 from relan_gui import limits
 from relan_gui.errors import InputError
-from relan_gui.methods.sampling.estimator import Block, Estimator, generator, run_blocks
+from relan_gui.methods.sampling.estimator import generator
 from relan_gui.probability.arrays import Array
 from relan_gui.studies.lifetime.annual import Units
 from relan_gui.studies.lifetime.events.histories import MOST_PATHS, Histories, Layout, keys_of, paths_of, ticks_of
 from relan_gui.studies.lifetime.events.pushes import Onset, Push, pushes_for
-from relan_gui.studies.lifetime.sample_paths import PICTURE_STREAM, Failed, PathsRun, most_paths, pictured_times
+from relan_gui.studies.lifetime.sample_paths import PICTURE_STREAM, Failed, PathsRun, pictured_times, tallied
 from relan_gui.studies.lifetime.timeline import JUMP, Timeline
 
 _STREAM, _PILOT_STREAM = 21, 22
@@ -99,7 +99,7 @@ def _shares(layout: Layout, pushes: list[Push], largest: int) -> tuple[Array, fl
 
 
 class EventPaths:
-    """Weights are in `unit`. `ends` lie just inside the ends of the units of time."""
+    """A `PathSource`. Its `ends` lie just inside the ends of the units of time."""
 
     def __init__(self, timeline: Timeline) -> None:
         grid, ends = timeline.path_times(), Units(timeline).times
@@ -119,6 +119,7 @@ class EventPaths:
         self.largest = int(np.clip(_BLOCK_NUMBERS // (self.instants * len(timeline.names)), 1, MOST_PATHS))
         self.pushes, self.left_out = pushes_for(layout)
         self.shares, self.unit = _shares(layout, self.pushes, self.largest)
+        self.is_plain = not self.pushes
 
     def failed(self, rng: np.random.Generator, count: int) -> Failed:
         found = _failures(_drawn(self.layout, self.pushes, self.shares, rng, count), self.pushes)
@@ -126,32 +127,19 @@ class EventPaths:
 
 
 def simulate_events(timeline: Timeline) -> PathsRun:
-    options, paths = timeline.project.analysis, EventPaths(timeline)
-    ends, left_out = paths.ends, paths.left_out
-    times = np.union1d(timeline.even_times(_PARTS + 1), ends)
-    weights_at, squares_at, shift = np.zeros(len(times)), np.zeros(len(times)), np.zeros(timeline.invariant.sum())
-
-    def draw(index: int, count: int) -> Block:
-        found = paths.failed(generator(options.seed, _STREAM, index), count)
-        # Rounding to ticks must not move a failure on the grid into the next part.
-        part = np.searchsorted(times, found.times - timeline.span * 2.0**-45)
-        np.add.at(weights_at, part, found.weights)
-        np.add.at(squares_at, part, found.weights**2)
-        shift[:] += found.u[timeline.invariant] @ found.weights
-        return Block.weighted(count, found.g, found.weights)
-
-    estimator = Estimator("paths", binomial=not paths.pushes, unit=paths.unit)
-    progress = timeline.limit_state.progress
-    sampling = run_blocks(estimator, draw, most_paths(options, paths.instants), paths.largest, options.cov, progress)
-    warnings = []
-    if left_out > _NOTICED * (sampling.pf or 0):
-        warnings.append(
-            "These loads can coincide in too many ways to aim paths at them all. The rarest were left to chance, and "
-            f"if they fail they could add up to {left_out:.2g} to Pf."
-        )
+    paths = EventPaths(timeline)
+    times = np.union1d(timeline.even_times(_PARTS + 1), paths.ends)
     jumps = np.zeros(len(times), dtype=bool)
-    jumps[np.searchsorted(times, ends, "right")] = True
-    return PathsRun(times, jumps, sampling, weights_at, squares_at, shift, tuple(warnings))
+    jumps[np.searchsorted(times, paths.ends, "right")] = True
+    # Rounding to ticks must not move a failure on the grid into the next part.
+    run = tallied(timeline, paths, _STREAM, times, jumps, slack=timeline.span * 2.0**-45)
+    if paths.left_out <= _NOTICED * (run.sampling.pf or 0):
+        return run
+    warning = (
+        "These loads can coincide in too many ways to aim paths at them all. The rarest were left to chance, and "
+        f"if they fail they could add up to {paths.left_out:.2g} to Pf."
+    )
+    return replace(run, warnings=(warning,))
 
 
 def example_histories(timeline: Timeline, count: int = 5) -> tuple[Array, dict[str, Array]]:

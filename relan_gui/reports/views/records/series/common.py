@@ -1,6 +1,6 @@
 """Parts that several of these views share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -16,7 +16,7 @@ from relan_gui.probability.laws import Law
 from relan_gui.reports.cells import format_cell
 from relan_gui.reports.digits import Figure, brief_value
 from relan_gui.reports.document import Table
-from relan_gui.reports.views.records.measurements import PROBABILITIES
+from relan_gui.reports.views.records.measurements import PROBABILITIES, by_key
 from relan_gui.reports.views.records.variables import statistics_text, variables_data
 
 NOT_EXCEEDED = tuple(1 - 1 / period for period in RETURN_PERIODS)
@@ -25,10 +25,6 @@ _MOST_POINTS = 2000
 
 def figures(values: Mapping[str, float | None]) -> tuple[tuple[str, str], ...]:
     return tuple((key, Figure(format_cell(x), brief_value(x))) for key, x in values.items() if x is not None)
-
-
-def by_key(keys: Sequence[float], values: Iterable[float]) -> dict[str, float | None]:
-    return {f"{key:g}": float(value) if np.isfinite(value) else None for key, value in zip(keys, values, strict=True)}
 
 
 def quantiles_data(law: Law) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from relan_gui.data.measurements import RETURN_PERIODS
 from relan_gui.data.series.uncertainty import UncertainFit, predictive_quantiles
 from relan_gui.probability.statistics import make_law
 from relan_gui.reports.document import Document, Table
-from relan_gui.reports.views.records.series.common import by_key, variables_table
+from relan_gui.reports.views.records.measurements import by_key
+from relan_gui.reports.views.records.series.common import variables_table
 from relan_gui.reports.views.records.variables import variables_data
 
 _PROBABILITIES = (0.0001, 0.001, 0.01, 0.05, 0.5, 0.95, *(1 - 1 / years for years in RETURN_PERIODS if years >= 50))
